@@ -1,0 +1,207 @@
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/ncruces/go-sqlite3"
+	"github.com/ncruces/go-sqlite3/driver"
+
+	"github.com/cubby/cubby/tenant"
+)
+
+// SQLiteOptions configure [OpenSQLite].
+type SQLiteOptions struct {
+	// Disposable skips syncing, for a catalog that need not outlive its process.
+	Disposable bool
+	// OnCorrupt is called whenever SQLite finds the file damaged.
+	OnCorrupt func(error)
+}
+
+// readConnections bounds memory: each has a page cache of its own.
+const readConnections = 4
+
+type sqlite struct {
+	prepared // for reads
+	pool     *sql.DB
+	tokens   *strings.Replacer
+	opts     SQLiteOptions
+
+	turn   sync.Mutex // held for a transaction
+	conn   *sql.Conn
+	writes prepared
+}
+
+// OpenSQLite opens or creates the catalog at path and migrates it.
+func OpenSQLite(ctx context.Context, path string, opts SQLiteOptions) (*DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// SQLite would make the file readable to all. With modeof, its log follows this mode.
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	f.Close()
+
+	s := &sqlite{opts: opts, tokens: strings.NewReplacer(
+		"{key}", "INTEGER PRIMARY KEY", "{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT",
+		"{blob}", "BLOB", "{text}", "TEXT", " {then key}", "", "{instr}", "instr", "$", "?",
+	)}
+	uri := url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path),
+		RawQuery: "modeof=" + strings.ReplaceAll(url.QueryEscape(path), "+", "%20")}
+	if s.pool, err = driver.Open(uri.String(), s.configure); err != nil {
+		return nil, err
+	}
+	s.pool.SetMaxOpenConns(readConnections + 1)
+	s.pool.SetMaxIdleConns(readConnections + 1)
+	s.prepared = prepared{on: s.pool, translate: s.translate}
+
+	db := &DB{engine: s}
+	if err = s.classify(s.connectWriter(ctx)); err == nil {
+		err = db.migrate(ctx)
+	}
+	if err != nil {
+		db.Close()
+		return nil, err
+	}
+	return db, nil
+}
+
+func (s *sqlite) configure(c *sqlite3.Conn) error {
+	synchronous := "FULL"
+	if s.opts.Disposable {
+		synchronous = "OFF"
+	}
+	// fullfsync is for macOS, whose plain fsync leaves data in the drive's cache.
+	return c.Exec(`PRAGMA busy_timeout=30000; PRAGMA fullfsync=ON; PRAGMA secure_delete=FAST;
+		PRAGMA cache_size=-1024; PRAGMA synchronous=` + synchronous)
+}
+
+func (s *sqlite) connectWriter(ctx context.Context) (err error) {
+	if s.conn, err = s.pool.Conn(ctx); err != nil {
+		return err
+	}
+	s.writes = prepared{on: s.conn, translate: s.translate}
+	_, err = s.conn.ExecContext(ctx, `PRAGMA journal_mode=WAL; PRAGMA cache_size=-16384;
+		PRAGMA wal_autocheckpoint=8192; PRAGMA journal_size_limit=67108864`)
+	return err
+}
+
+func (s *sqlite) translate(statement string) string { return s.tokens.Replace(statement) }
+
+func (s *sqlite) begin(ctx context.Context, _ []tenant.ID) (transaction, error) {
+	s.turn.Lock()
+	if _, err := s.writes.exec(ctx, `BEGIN IMMEDIATE`, nil); err != nil {
+		s.turn.Unlock()
+		return nil, err
+	}
+	return sqliteTx{&s.writes, &s.turn}, nil
+}
+
+func (s *sqlite) classify(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, sqlite3.CORRUPT), errors.Is(err, sqlite3.NOTADB):
+		return s.corrupt(err)
+	case errors.Is(err, sqlite3.FULL):
+		return fmt.Errorf("%w: %w", ErrFull, err)
+	}
+	return err
+}
+
+func (s *sqlite) corrupt(cause error) error {
+	err := fmt.Errorf("%w: %w", ErrCorrupt, cause)
+	if s.opts.OnCorrupt != nil {
+		s.opts.OnCorrupt(err)
+	}
+	return err
+}
+
+func (s *sqlite) columns(q Queries, table string) ([]string, error) {
+	return all(q, value[string], `SELECT name FROM pragma_table_info($1)`, table)
+}
+
+// wipe fills the free pages with zeros and empties the log. secure_delete=FAST
+// has already cleared deleted rows from the pages that are in use.
+func (s *sqlite) wipe(ctx context.Context) error {
+	s.turn.Lock()
+	defer s.turn.Unlock()
+	_, err := s.conn.ExecContext(ctx, `BEGIN IMMEDIATE;
+		CREATE TABLE wipe (zeros BLOB);
+		INSERT INTO wipe WITH RECURSIVE pages(n) AS (
+			SELECT freelist_count FROM pragma_freelist_count UNION ALL SELECT n - 16 FROM pages WHERE n > 0
+		) SELECT zeroblob(65536) FROM pages;
+		DROP TABLE wipe;
+		COMMIT`)
+	if err != nil {
+		_, _ = s.conn.ExecContext(context.WithoutCancel(ctx), `ROLLBACK`)
+		return err
+	}
+	var busy, ignored int
+	if err := s.conn.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &ignored, &ignored); err != nil {
+		return err
+	}
+	if busy != 0 {
+		return errors.New("a reader kept the catalog's log from being emptied")
+	}
+	return nil
+}
+
+func (s *sqlite) close() error {
+	s.prepared.close()
+	s.writes.close()
+	if s.conn != nil {
+		s.conn.Close()
+	}
+	return s.pool.Close()
+}
+
+// Verify reads a whole SQLite catalog and returns ErrCorrupt if it is damaged.
+// PostgreSQL looks after its own files.
+func (db *DB) Verify(ctx context.Context) error {
+	s, ok := db.engine.(*sqlite)
+	if !ok {
+		return nil
+	}
+	verdict, err := one(db.Read(ctx), value[string], `PRAGMA quick_check(1)`)
+	if err == nil && verdict != "ok" {
+		return s.corrupt(errors.New(verdict))
+	}
+	return err
+}
+
+type sqliteTx struct {
+	*prepared
+	turn *sync.Mutex
+}
+
+func (t sqliteTx) insert(ctx context.Context, statement string, args []any) (int64, error) {
+	result, err := t.exec(ctx, statement, args)
+	if err != nil {
+		return 0, err
+	}
+	return result.LastInsertId()
+}
+
+func (t sqliteTx) end(ctx context.Context, commit bool) (err error) {
+	defer t.turn.Unlock()
+	ctx = context.WithoutCancel(ctx)
+	if commit {
+		if _, err = t.exec(ctx, `COMMIT`, nil); err == nil {
+			return nil
+		}
+	}
+	// Most failures have rolled back already, and then this one fails too.
+	_, _ = t.exec(ctx, `ROLLBACK`, nil)
+	return err
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package disk
+
+func accelerate(r rootFS) FS { return r }

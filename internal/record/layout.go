@@ -1,0 +1,96 @@
+// Package record defines format 1 of a data directory: what each file is
+// called, and what its JSON files hold. It does no I/O.
+package record
+
+import (
+	"encoding/hex"
+	"fmt"
+
+	"github.com/google/uuid"
+
+	"github.com/cubby/cubby/tenant"
+)
+
+// Format is the version of the layout that this package reads and writes.
+const Format = 1
+
+// Names are relative to the data directory and use forward slashes. In a
+// cluster they are the S3 keys.
+const (
+	Private     = ".cubby"
+	FormatName  = Private + "/format.json"
+	SigningName = Private + "/signing.json"
+	CatalogName = Private + "/catalog.db"
+	Staging     = Private + "/staging"
+	Held        = Private + "/held"
+	Locks       = Private + "/locks"
+	Quarantine  = Private + "/quarantine"
+
+	// In a tenant's folder.
+	TenantFile = ".tenant.json"
+	Blobs      = ".blobs"
+
+	// In a scope's folder.
+	LookupFile     = "lookup.json"
+	Documents      = "documents"
+	SidecarSuffix  = ".json"
+	DocumentSuffix = ".document.json"
+)
+
+// Sum is a SHA-256.
+type Sum [32]byte
+
+// ParseSum reads 64 hex digits of either case.
+func ParseSum(s string) (Sum, error) {
+	var sum Sum
+	if len(s) != 2*len(sum) {
+		return Sum{}, fmt.Errorf("a SHA-256 has 64 hex digits, not %d characters", len(s))
+	}
+	if _, err := hex.Decode(sum[:], []byte(s)); err != nil {
+		return Sum{}, fmt.Errorf("a SHA-256 has hex digits only: %w", err)
+	}
+	return sum, nil
+}
+
+func (s Sum) String() string { return hex.EncodeToString(s[:]) }
+
+// ParseID reads a UUIDv4 in its 36-character form, of either case.
+func ParseID(s string) (uuid.UUID, bool) {
+	if len(s) != 36 {
+		return uuid.Nil, false
+	}
+	id, err := uuid.Parse(s)
+	return id, err == nil && id.Version() == 4 && id.Variant() == uuid.RFC4122
+}
+
+// ContentName is where a file's bytes are.
+func ContentName(scope tenant.Scope, id uuid.UUID) string {
+	return scope.Tenant.Folder() + "/" + scope.User.Folder() + "/" + id.String()
+}
+
+// SidecarName is where a file's sidecar is.
+func SidecarName(scope tenant.Scope, id uuid.UUID) string {
+	return ContentName(scope, id) + SidecarSuffix
+}
+
+// BlobName is where a tenant's one copy of a content is.
+func BlobName(t tenant.ID, sum Sum) string {
+	h := sum.String()
+	return t.Folder() + "/" + Blobs + "/" + h[:2] + "/" + h[2:4] + "/" + h
+}
+
+// LookupName is where a scope's checksum index is.
+func LookupName(scope tenant.Scope) string { return scope.Folder() + "/" + LookupFile }
+
+// TenantName is where a tenant's settings and key hashes are.
+func TenantName(t tenant.ID) string { return t.Folder() + "/" + TenantFile }
+
+// Owner returns the id that a folder belongs to. A folder's name decides, so
+// that a copy under another name is another tenant; only a name that was cut
+// for its length needs the id that a record in the folder claims.
+func Owner(folder string, claimed tenant.ID) (tenant.ID, bool) {
+	if id, ok := tenant.ParseFolder(folder); ok {
+		return id, true
+	}
+	return claimed, !claimed.IsZero() && claimed.Folder() == folder
+}

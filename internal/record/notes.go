@@ -1,0 +1,74 @@
+package record
+
+import (
+	"fmt"
+
+	"github.com/cubby/cubby/tenant"
+)
+
+// Tenant is what .tenant.json holds.
+type Tenant struct {
+	ID tenant.ID `json:"tenant"`
+	// Settings is nil while the configured defaults apply.
+	Settings *tenant.Settings `json:"settings,omitempty"`
+	Keys     []tenant.Key     `json:"keys,omitempty"`
+}
+
+// Encode returns the record as JSON.
+func (t *Tenant) Encode() []byte { return encode(t) }
+
+// ParseTenant is the inverse of [Tenant.Encode].
+func ParseTenant(data []byte) (*Tenant, error) {
+	t, err := decode[Tenant](data)
+	if err == nil && t.ID.IsZero() {
+		return nil, fmt.Errorf("%w: it names no tenant", ErrInvalid)
+	}
+	return t, err
+}
+
+// Signing holds the keys that sign links, newest first.
+type Signing struct {
+	Keys [][]byte `json:"keys"`
+}
+
+// SigningKeySize is the length of a signing key.
+const SigningKeySize = 32
+
+// Encode returns the record as JSON.
+func (s *Signing) Encode() []byte { return encode(s) }
+
+// ParseSigning is the inverse of [Signing.Encode].
+func ParseSigning(data []byte) (*Signing, error) {
+	s, err := decode[Signing](data)
+	if err != nil {
+		return nil, err
+	}
+	if len(s.Keys) == 0 {
+		return nil, fmt.Errorf("%w: it holds no key", ErrInvalid)
+	}
+	for _, key := range s.Keys {
+		if len(key) < SigningKeySize {
+			return nil, fmt.Errorf("%w: a key is shorter than %d bytes", ErrInvalid, SigningKeySize)
+		}
+	}
+	return s, nil
+}
+
+type marker struct {
+	Format int `json:"format"`
+}
+
+// Marker returns the content of the format marker.
+func Marker() []byte { return encode(marker{Format}) }
+
+// CheckMarker refuses data that this version must not touch.
+func CheckMarker(data []byte) error {
+	m, err := decode[marker](data)
+	switch {
+	case err != nil || m.Format < 1:
+		return fmt.Errorf(`%s is unreadable: restore it; for this version it holds {"format": %d}`, FormatName, Format)
+	case m.Format > Format:
+		return fmt.Errorf("the data is in format %d, and this version of Cubby reads up to format %d: upgrade Cubby", m.Format, Format)
+	}
+	return nil
+}
