@@ -172,6 +172,20 @@ func ParseSidecar(data []byte) (*File, error) {
 	return f, nil
 }
 
+// ParseSidecarOf parses the sidecar found at a file's place. The place decides
+// the scope, so that a folder copied under another name is another's.
+func ParseSidecarOf(scope tenant.Scope, id uuid.UUID, data []byte) (*File, error) {
+	f, err := ParseSidecar(data)
+	if err != nil {
+		return nil, err
+	}
+	if f.ID != id {
+		return nil, fmt.Errorf("%w: it describes another file, %s", ErrInvalid, f.ID)
+	}
+	f.Scope = scope
+	return f, nil
+}
+
 // Time returns t as records hold it: in UTC, to the millisecond.
 func Time(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 

@@ -1,0 +1,157 @@
+package dirstore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+
+	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/disk"
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/lockmgr"
+)
+
+const (
+	// corruptMarker tells the next start what a running server found.
+	corruptMarker = record.CatalogName + ".corrupt"
+	// verifyLimit is the size up to which a start reads the whole catalog. In a
+	// larger one, the scrub or a request finds the damage.
+	verifyLimit = 64 << 20
+)
+
+// openAndRecover always replays: after a power cut, the lock file may be older
+// than what it vouches for.
+func (s *Store) openAndRecover(ctx context.Context) error {
+	lock, err := s.lockWriter(ctx)
+	if err != nil {
+		return err
+	}
+	t := &turn{s: s, lock: lock, unclean: true}
+	defer t.End()
+
+	info, err := s.fs.Stat(record.CatalogName)
+	if err = disk.IgnoreMissing(err); err != nil {
+		return err
+	}
+	if info.Size > 0 {
+		if err = s.openExisting(ctx, t, info.Size); !errors.Is(err, catalog.ErrCorrupt) {
+			return err
+		}
+		s.log.Error().Err(err).Msg("moving the catalog to the quarantine, to rebuild it from the sidecars")
+	}
+	if err := s.openNew(ctx); err != nil {
+		return err
+	}
+	t.unclean, t.behind = false, nil
+	s.unrecovered.Store(nil)
+	return nil
+}
+
+func (s *Store) openCatalog(ctx context.Context) (err error) {
+	s.db, err = catalog.OpenSQLite(ctx, s.path(record.CatalogName), catalog.SQLiteOptions{OnCorrupt: s.noteCorrupt})
+	return err
+}
+
+func (s *Store) openExisting(ctx context.Context, t *turn, size int64) error {
+	if err := s.openCatalog(ctx); err != nil {
+		return err
+	}
+	// Even a damaged catalog gets its chance to replay.
+	t.recover(ctx)
+	if _, err := s.fs.Stat(corruptMarker); err == nil {
+		return fmt.Errorf("%w: an earlier run found it so", catalog.ErrCorrupt)
+	}
+	if t.behind != nil && !isFull(t.behind) { // a full disk must serve, so that room can be made
+		return fmt.Errorf("recover: %w", t.behind)
+	}
+	if size > verifyLimit {
+		return nil
+	}
+	return s.db.Verify(ctx)
+}
+
+// openNew starts an empty catalog. What only the old one could explain goes to
+// the quarantine with it.
+func (s *Store) openNew(ctx context.Context) error {
+	if s.db != nil {
+		s.db.Close()
+		s.db = nil
+	}
+	dead, othersAlive, err := s.deadProcesses()
+	if err != nil {
+		return err
+	}
+	if othersAlive && s.catalogWasUsed() {
+		return errors.New("the catalog is missing or corrupt, and another process has this directory open: stop it, then start again")
+	}
+	if err := s.setAside(record.CatalogName + "-wal"); err != nil {
+		return err
+	}
+	if err := s.setAside(record.CatalogName); err != nil {
+		return err
+	}
+	for _, folder := range append(dead, record.Held) {
+		for entry, err := range s.fs.List(folder) {
+			if err == nil {
+				err = s.setAside(folder + "/" + entry.Name())
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	for _, name := range []string{record.CatalogName + "-shm", corruptMarker} {
+		if err := disk.IgnoreMissing(s.fs.Remove(name)); err != nil {
+			return err
+		}
+	}
+	s.corrupt.Store(false)
+	if err := s.openCatalog(ctx); err != nil {
+		return err
+	}
+	return s.fs.SyncDir(record.Private)
+}
+
+// catalogWasUsed tells a catalog that went missing under another process from a
+// new directory in which several processes start together.
+func (s *Store) catalogWasUsed() bool {
+	_, err := s.fs.Stat(record.CatalogName + "-shm")
+	return err == nil
+}
+
+func (s *Store) noteCorrupt(cause error) {
+	if s.corrupt.Swap(true) {
+		return
+	}
+	s.log.Error().Err(cause).Msg("the catalog is corrupt; the next start rebuilds it from the sidecars")
+	if f, err := s.fs.Open(corruptMarker, os.O_WRONLY|os.O_CREATE); err == nil {
+		f.Close()
+	}
+}
+
+// deadProcesses returns the staging folders that have no owner.
+func (s *Store) deadProcesses() (folders []string, othersAlive bool, err error) {
+	for entry, err := range s.fs.List(record.Staging) {
+		if err != nil {
+			return nil, false, err
+		}
+		if entry.Name() == path.Base(s.staging) || !entry.IsDir() {
+			continue
+		}
+		lock, err := s.locks.TryAcquire(processLock(entry.Name()))
+		if errors.Is(err, lockmgr.ErrHeld) {
+			othersAlive = true
+			continue
+		}
+		if err == nil {
+			err = lock.Remove()
+		}
+		if err != nil {
+			return nil, false, err
+		}
+		folders = append(folders, record.Staging+"/"+entry.Name())
+	}
+	return folders, othersAlive, nil
+}

@@ -1,0 +1,77 @@
+package dirstore
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"strconv"
+	"time"
+
+	"github.com/cubby/cubby/internal/disk"
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage"
+)
+
+// quarantineName mirrors name, so that erasing a user finds what was theirs.
+func (s *Store) quarantineName(name string) string {
+	return record.Quarantine + "/" + name + "." + time.Now().UTC().Format("20060102t150405.000z") + strconv.FormatUint(s.serial.Add(1), 10)
+}
+
+// setAside moves name, if it exists, to the quarantine, durably.
+func (s *Store) setAside(name string) error {
+	if _, err := s.fs.Stat(name); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	to := s.quarantineName(name)
+	if err := disk.WithFolder(s.fs, to, func() error { return s.fs.Rename(name, to) }); err != nil {
+		return err
+	}
+	s.log.Warn().Str("name", name).Str("to", to).Msg("moved to the quarantine")
+	return disk.SyncPath(s.fs, to)
+}
+
+// clear reports whether name holds body. If not, it makes name safe to replace.
+func (s *Store) clear(name string, body *storage.Body) (sound bool, err error) {
+	verdict, err := s.compare(name, body)
+	if err == nil && verdict == different {
+		err = s.setAside(name)
+	}
+	return verdict == equal, err
+}
+
+// keep writes bytes that are about to be lost to the quarantine, durably.
+func (s *Store) keep(name string, write func(disk.File) error) error {
+	to := s.quarantineName(name)
+	err := disk.WithFolder(s.fs, to, func() error {
+		return s.fill(to, func(f disk.File) error { return errors.Join(write(f), f.Sync()) })
+	})
+	if err != nil {
+		return err
+	}
+	s.log.Warn().Str("name", name).Str("to", to).Msg("kept unexplained bytes in the quarantine")
+	return disk.SyncPath(s.fs, to)
+}
+
+func (s *Store) keepTail(name string, log *object, from int64) error {
+	return s.keep(name, func(f disk.File) error {
+		_, err := io.Copy(io.NewOffsetWriter(f, 0), io.NewSectionReader(log, from, log.Size()-from))
+		return err
+	})
+}
+
+// keepBodies saves what is left of a change that cannot be made.
+func (s *Store) keepBodies(c *storage.Change) error {
+	if len(c.Bodies()) == 0 {
+		return nil
+	}
+	return s.keep(c.Name, func(f disk.File) error {
+		offset := int64(0)
+		for _, body := range c.Bodies() {
+			if err := s.copyBody(f, offset, body); err != nil && !errors.Is(err, errLost) {
+				return err
+			}
+			offset += body.Size
+		}
+		return nil
+	})
+}

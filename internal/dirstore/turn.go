@@ -1,0 +1,142 @@
+package dirstore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/lockmgr"
+)
+
+const writerLock = "writer"
+
+// turn holds the writer's lock. If it ends unclean, the lock tells the next
+// holder, in whichever process, to recover.
+type turn struct {
+	s       *Store
+	lock    *lockmgr.Lock
+	unclean bool
+	behind  error
+}
+
+// Begin implements [storage.Writer].
+func (s *Store) Begin(ctx context.Context) (storage.Turn, error) {
+	if s.backlog.Load() > maxBacklog {
+		// The disk has fallen behind, so writers wait for it. A failure shows as Behind.
+		_ = s.Flush(ctx)
+	}
+	return s.begin(ctx)
+}
+
+func (s *Store) begin(ctx context.Context) (*turn, error) {
+	lock, err := s.lockWriter(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s.dropBallastIfFull()
+	t := &turn{s: s, lock: lock, unclean: lock.Unclean() || s.unrecovered.Load() != nil}
+	if t.unclean {
+		t.recover(ctx)
+	}
+	return t, nil
+}
+
+func (s *Store) lockWriter(ctx context.Context) (*lockmgr.Lock, error) {
+	wait, cancel := context.WithTimeout(ctx, s.opts.LockWait)
+	defer cancel()
+	lock, err := s.locks.Acquire(wait, writerLock)
+	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+		return nil, fmt.Errorf("%w: %s", storage.ErrBusy, err.Error())
+	}
+	return lock, err
+}
+
+func (t *turn) Behind() error { return t.behind }
+
+func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group) (map[int]error, error) {
+	if err := t.record(tx, groups); err != nil {
+		return nil, err
+	}
+	var failed map[int]error
+	for i, group := range groups {
+		if err := t.publish(group); err != nil {
+			if failed == nil {
+				failed = map[int]error{}
+			}
+			failed[i] = err
+		}
+	}
+	return failed, nil
+}
+
+// record commits tx with the intent to make the changes.
+func (t *turn) record(tx *catalog.Tx, groups []storage.Group) error {
+	s := t.s
+	if len(groups) == 0 {
+		return s.commit(tx)
+	}
+	intent, staged := encodeIntent(groups)
+	names := make([]string, len(staged))
+	for i, body := range staged {
+		names[i] = body.Staged
+	}
+	if err := tx.AddIntent(intent, names); err != nil {
+		return err
+	}
+	err := s.commit(tx)
+	if err != nil && isFull(err) {
+		return err
+	}
+	for _, body := range staged {
+		body.Kept = true
+	}
+	if err != nil {
+		// If only its sync failed, this commit is in the catalog's log until the
+		// next one overwrites it, and a crash would bring it to life.
+		s.doubtful = append(s.doubtful, names...)
+		return err
+	}
+	for _, name := range s.doubtful {
+		s.discard(name)
+	}
+	s.doubtful = nil
+	if s.backlog.Add(int64(len(intent))) > checkpointBacklog {
+		select {
+		case s.wake <- struct{}{}:
+		default:
+		}
+	}
+	return nil
+}
+
+func (s *Store) commit(tx *catalog.Tx) error {
+	if fault := s.opts.Faults.BeforeCommit; fault != nil {
+		if err := fault(); err != nil {
+			return err
+		}
+	}
+	return tx.Commit()
+}
+
+func (t *turn) publish(group storage.Group) error {
+	for i := range group {
+		change := &group[i]
+		if err := t.s.apply(change, false); err != nil {
+			t.unclean = true
+			if change.Op != storage.Collect { // a blob that lingers fails no request
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (t *turn) End() {
+	if !t.unclean {
+		t.s.unlock(t.lock)
+	} else if err := t.lock.Abandon(); err != nil {
+		t.s.log.Warn().Err(err).Msg("could not let go of the writer's lock")
+	}
+}

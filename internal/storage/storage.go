@@ -1,0 +1,144 @@
+// Package storage is the contract between the store and the places that keep
+// its bytes: a directory, or S3. It does no I/O.
+//
+// Names are those of package record. An error for something that is not there
+// wraps fs.ErrNotExist.
+package storage
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"iter"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/tenant"
+)
+
+// Errors that the store reports as more than a storage error.
+var (
+	ErrFull        = errors.New("the disk is full, or down to its reserve")
+	ErrUnavailable = errors.New("S3 is unavailable")
+	ErrBusy        = errors.New("another process holds the writer's lock")
+)
+
+// Backend keeps the bytes. Its methods are safe for concurrent use.
+type Backend interface {
+	Intake
+	Writer
+	Reader
+	Tree
+	// Exclusive runs work unless some process is running work of that name, and
+	// reports whether it did. It is how background work is done once.
+	Exclusive(ctx context.Context, name string, work func(context.Context) error) (bool, error)
+	// Health returns why the back end is unusable, or nil.
+	Health(ctx context.Context) error
+	Stats() Stats
+	// Close finishes what was committed. No other call may be in progress.
+	Close() error
+}
+
+// Intake receives bytes before any commit names them.
+type Intake interface {
+	// Room returns ErrFull unless size more bytes can be stored.
+	Room(size int64) error
+	// Stage starts a body too large for memory. size is 0 when unknown.
+	Stage(ctx context.Context, size int64) (Staging, error)
+	// Prepare readies body to be shared as blob, and sets body.Known. Until
+	// Release, the blob is safe from Collect or can be made again from body.
+	Prepare(ctx context.Context, blob string, body *Body) error
+	// Hold moves body, durably, to a name in record.Held, which becomes
+	// body.Staged. There it outlives the process.
+	Hold(ctx context.Context, body *Body) error
+	// Release ends the caller's use of body, and removes it unless it is Kept.
+	Release(body *Body)
+}
+
+// Staging is a body on its way in. The caller ends it with Finish or Abort.
+type Staging interface {
+	io.Writer
+	// Finish makes the bytes durable and returns their name.
+	Finish() (string, error)
+	Abort()
+}
+
+// Writer changes what is stored.
+type Writer interface {
+	// Begin waits for the turn to commit, and first finishes the commits of any
+	// writer that died.
+	Begin(ctx context.Context) (Turn, error)
+	// Flush returns once the stored files hold every commit so far, durably,
+	// without help from the catalog.
+	Flush(ctx context.Context) error
+	// WriteLookup replaces a scope's lookup.json atomically. It need not be
+	// durable before the Indexed change that follows it.
+	WriteLookup(ctx context.Context, scope tenant.Scope, write func(io.Writer) error) error
+}
+
+// Turn is the right to commit, until End.
+type Turn interface {
+	// Behind returns why earlier commits are still not in place, or nil. While
+	// they are not, only removals may be committed.
+	Behind() error
+	// Commit records groups in tx, commits it and makes the changes visible. With
+	// an error nothing is visible, though the commit may yet be found after a
+	// crash. Otherwise failed holds, by index, the groups that could not be put in
+	// place: unless a later commit overrides them, they will be.
+	Commit(tx *catalog.Tx, groups []Group) (failed map[int]error, err error)
+	End()
+}
+
+// Reader answers requests. It sees every commit whose Turn has ended.
+type Reader interface {
+	// File, Tenant and Signing return records that the caller must not change.
+	File(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*record.File, error)
+	Tenant(ctx context.Context, t tenant.ID) (*record.Tenant, error)
+	Signing(ctx context.Context) (*record.Signing, error)
+	// Lookup returns a likely id, or an error of package lookup.
+	Lookup(scope tenant.Scope, sum record.Sum) (uuid.UUID, error)
+	// Open opens bytes, which stay readable while ctx lasts.
+	Open(ctx context.Context, ref Ref) (Object, error)
+	// Stamp changes soon after any process commits to a log. It is cheap to poll.
+	Stamp() string
+}
+
+// Tree shows the stored files as they are, for rebuilds and checks.
+type Tree interface {
+	// List returns a folder's entries in no set order. The top folder is ".".
+	List(ctx context.Context, folder string) iter.Seq2[fs.DirEntry, error]
+	// ReadFile returns a JSON file other than lookup.json.
+	ReadFile(ctx context.Context, name string) ([]byte, error)
+}
+
+// Ref names bytes to read.
+type Ref struct {
+	// Name is a file's content, a staged or held body, or any stored file.
+	Name string
+	// Blob is set if the content is shared.
+	Blob string
+	// Log is set for a log, and Size is how much of it the caller will read.
+	Log  bool
+	Size int64
+}
+
+// Object is open bytes.
+type Object interface {
+	io.ReaderAt
+	io.Closer
+	// Size is what is stored, which for a log may be more than was asked for.
+	Size() int64
+	// Send copies a range to w by the fastest way.
+	Send(w io.Writer, offset, length int64) (int64, error)
+}
+
+// Stats are a back end's counters.
+type Stats struct {
+	LockWaits, LockHealings int64
+	LockWaitTime            time.Duration
+	FreeBytes               int64
+}
