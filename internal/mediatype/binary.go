@@ -33,6 +33,7 @@ var signatures = []struct {
 	{"application/x-7z-compressed", matchers.Archive[matchers.Type7z]},
 	{"application/vnd.rar", matchers.Rar},
 	{"application/x-tar", matchers.Tar},
+	{"font/ttf", matchers.Ttf},
 	{"image/bmp", isBitmap},
 	{exe, isWindowsProgram},
 	{mpegTS, isTransportStream},
@@ -84,8 +85,8 @@ func signature(src *source, c claims) string {
 	switch name {
 	case exe, "image/bmp": // two letters, and the closer look above said no
 		return ""
-	case "audio/mpeg", "audio/aac", "application/zlib", "application/x-dbf":
-		// So few bits mark these that one file of noise in a thousand has them.
+	case "audio/mpeg", "audio/aac", "image/jxl", "application/zlib", "application/x-cpio", "application/x-dbf":
+		// So few bits mark these that noise has them now and then.
 		if !hasPrefix(head, "ID3") && c.pick(func(claim string) bool { return canonical(claim) == name }) == "" && !hasTwoFrames(head) {
 			return ""
 		}

@@ -33,7 +33,7 @@ func Normalize(dst io.Writer, src io.Reader, maxLine int64) (records int64, err 
 	for {
 		line, err := s.next()
 		switch {
-		case err == io.EOF:
+		case isEnd(err):
 			return records, write(dst, out)
 		case errors.Is(err, errBrokenUTF16):
 			return records, &SyntaxError{Line: s.line + 1, Reason: err.Error()}
@@ -91,7 +91,7 @@ func Validate(src io.Reader, maxLine int64) error {
 	s := newScanner(src, bufs.in[:], maxLine)
 	for {
 		line, err := s.next()
-		if err == io.EOF {
+		if isEnd(err) {
 			return nil
 		}
 		if err != nil {

@@ -27,7 +27,7 @@ func Records(r io.Reader, start int64, maxLine int64) iter.Seq2[Record, error] {
 				line = trimStored(line, start == 0 && s.line == 1)
 				err = s.fits(line)
 			}
-			if err == io.EOF {
+			if isEnd(err) {
 				return
 			}
 			if err != nil {

@@ -60,7 +60,7 @@ func (s *scanner) next() ([]byte, error) {
 		switch {
 		case s.maxLine > 0 && int64(searched)-slack > s.maxLine:
 			return nil, &LineTooLongError{Line: s.line + 1, Limit: s.maxLine}
-		case s.err == io.EOF && searched > 0:
+		case isEnd(s.err) && searched > 0:
 			s.advance(searched)
 			return unread, nil
 		case s.err != nil:
@@ -140,6 +140,10 @@ func (s *scanner) peek(n int) []byte {
 		s.fill()
 	}
 	return s.buf[s.from:s.to]
+}
+
+func isEnd(err error) bool {
+	return err == io.EOF //nolint:errorlint // a wrapped EOF is a stream that broke off, not one that ended
 }
 
 func hasPrefix(b []byte, prefix string) bool {

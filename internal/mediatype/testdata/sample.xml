@@ -1,0 +1,2 @@
+<?xml version="1.0"?>
+<item count="4">bolts</item>

@@ -1,0 +1,2 @@
+item: bolts
+count: 4
