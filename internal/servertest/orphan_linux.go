@@ -1,0 +1,9 @@
+package servertest
+
+import (
+	"os/exec"
+	"syscall"
+)
+
+// dieWithParent covers a test that times out or panics, which runs no clean-up.
+func dieWithParent(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL} }
