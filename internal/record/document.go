@@ -69,6 +69,27 @@ func ParseDocument(data []byte) (*Document, error) {
 	return d, nil
 }
 
+// ParseDocumentAt parses the sidecar found under name, in a scope's folder. As
+// for files, the place decides the scope.
+func ParseDocumentAt(scope tenant.Scope, name string, data []byte) (*Document, error) {
+	d, err := ParseDocument(data)
+	if err != nil {
+		return nil, err
+	}
+	d.Tenant, d.User, d.Created = scope.Tenant, scope.User, Time(d.Created)
+	if d.SidecarName() != name {
+		return nil, fmt.Errorf("%w: it describes another document", ErrInvalid)
+	}
+	return d, nil
+}
+
+// Equal reports whether two records say the same.
+func (d *Document) Equal(other *Document) bool {
+	a, b := *d, *other
+	a.Created, b.Created = time.Time{}, time.Time{}
+	return a == b && d.Created.Equal(other.Created)
+}
+
 func encode(v any) []byte {
 	data, err := json.MarshalIndent(v, "", "  ")
 	if err != nil {

@@ -26,6 +26,14 @@ func ParseTenant(data []byte) (*Tenant, error) {
 	return t, err
 }
 
+// Claim returns the tenant and user that a record of any kind names, if any.
+func Claim(data []byte) tenant.Scope {
+	if scope, err := decode[tenant.Scope](data); err == nil {
+		return *scope
+	}
+	return tenant.Scope{}
+}
+
 // Signing holds the keys that sign links, newest first.
 type Signing struct {
 	Keys [][]byte `json:"keys"`

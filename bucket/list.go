@@ -1,0 +1,160 @@
+package bucket
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"iter"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/tenant"
+)
+
+// SortKey is what a listing is ordered by.
+type SortKey string
+
+// The sort keys. Names sort by their bytes.
+const (
+	SortCreated SortKey = "created"
+	SortName    SortKey = "name"
+	SortSize    SortKey = "size"
+)
+
+// pageSize bounds how many rows are in memory at once.
+const pageSize = 1000
+
+// ListOptions select and order files. The zero value lists all, newest first.
+type ListOptions struct {
+	// Prefix is how the name starts.
+	Prefix string
+	// Type is a media type, or a family such as "image/*".
+	Type string
+	// Metadata is up to eight entries that a file must have.
+	Metadata  map[string]string
+	Sort      SortKey
+	Ascending bool
+	// Limit is the size of a page: 1,000 at most, and by default.
+	Limit int
+	// Cursor is the previous page's NextCursor.
+	Cursor string
+}
+
+// Page is part of a listing.
+type Page struct {
+	Files []File
+	// NextCursor is empty on the last page.
+	NextCursor string
+}
+
+// List returns one page of a scope's files. A file that exists throughout is
+// on exactly one page, unless what it is sorted by changes.
+func (s *Store) List(ctx context.Context, scope tenant.Scope, opts ListOptions) (Page, error) {
+	listing, err := opts.listing()
+	if err != nil {
+		return Page{}, err
+	}
+	q, owner, err := s.readScope(ctx, scope)
+	if owner == nil {
+		return Page{}, err
+	}
+	limit := listing.Limit
+	listing.Limit++ // to learn whether another page follows
+	rows, err := q.ListFiles(owner.Owner, listing)
+	if err != nil {
+		return Page{}, explain(err)
+	}
+	var page Page
+	if len(rows) > limit {
+		rows = rows[:limit]
+		page.NextCursor = encodeCursor(listing, rows[limit-1])
+	}
+	page.Files = make([]File, len(rows))
+	for i, row := range rows {
+		page.Files[i] = describe(&row.File)
+	}
+	return page, nil
+}
+
+// Files yields a listing from its cursor to its end. An error is the last thing yielded.
+func (s *Store) Files(ctx context.Context, scope tenant.Scope, opts ListOptions) iter.Seq2[File, error] {
+	return func(yield func(File, error) bool) {
+		for opts := opts; ; {
+			page, err := s.List(ctx, scope, opts)
+			if err != nil {
+				yield(File{}, err)
+				return
+			}
+			for _, f := range page.Files {
+				if !yield(f, nil) {
+					return
+				}
+			}
+			if opts.Cursor = page.NextCursor; opts.Cursor == "" {
+				return
+			}
+		}
+	}
+}
+
+func (o ListOptions) listing() (l catalog.Listing, err error) {
+	l = catalog.Listing{
+		Order: catalog.Order(cmp.Or(o.Sort, SortCreated)), Ascending: o.Ascending, LivingAt: time.Now(),
+		Prefix: o.Prefix, Type: strings.ToLower(o.Type), Metadata: o.Metadata, Limit: int(tightest(int64(o.Limit), pageSize)),
+	}
+	if l.Type == "*/*" {
+		l.Type = ""
+	}
+	switch {
+	case l.Order != catalog.ByCreated && l.Order != catalog.ByName && l.Order != catalog.BySize:
+		return l, refuse(ErrInvalid, "Files cannot be sorted by %.40q. Give created, name or size.", o.Sort)
+	case len(o.Metadata) > catalog.MaxMetadataFilters:
+		return l, refuse(ErrInvalid, "There are %d metadata filters. Give at most %d.", len(o.Metadata), catalog.MaxMetadataFilters)
+	case !utf8.ValidString(o.Prefix):
+		return l, refuse(ErrInvalid, "The prefix is not UTF-8.")
+	case strings.ContainsFunc(l.Type, func(r rune) bool { return r < ' ' || r > '~' }):
+		return l, refuse(ErrInvalid, "%.60q is not a media type. Give one such as image/png or image/*.", o.Type)
+	case o.Cursor != "":
+		l.After, err = decodeCursor(l, o.Cursor)
+	}
+	return l, err
+}
+
+// cursor is a position in a listing. It stays good when that file is deleted.
+type cursor struct {
+	Order     catalog.Order `json:"o"`
+	Ascending bool          `json:"a,omitempty"`
+	Key       int64         `json:"k"`
+	Name      string        `json:"s,omitempty"`
+	Number    int64         `json:"n,omitempty"`
+}
+
+func encodeCursor(l catalog.Listing, last *catalog.File) string {
+	c := cursor{Order: l.Order, Ascending: l.Ascending, Key: last.Key}
+	switch l.Order {
+	case catalog.ByName:
+		c.Name = last.Name
+	case catalog.BySize:
+		c.Number = last.Size
+	case catalog.ByCreated:
+		c.Number = last.Created.UnixMilli()
+	}
+	text, _ := json.Marshal(c) // strings and numbers always marshal
+	return base64.RawURLEncoding.EncodeToString(text)
+}
+
+func decodeCursor(l catalog.Listing, encoded string) (*catalog.File, error) {
+	var c cursor
+	text, err := base64.RawURLEncoding.DecodeString(encoded)
+	if err != nil || json.Unmarshal(text, &c) != nil || c.Order == "" {
+		return nil, refuse(ErrInvalid, "The cursor is not one that a listing gave. Pass nextCursor as it came.")
+	}
+	if c.Order != l.Order || c.Ascending != l.Ascending {
+		return nil, refuse(ErrInvalid, "The cursor belongs to another sort or order. Keep both the same from page to page.")
+	}
+	return &catalog.File{Key: c.Key, File: record.File{Name: c.Name, Size: c.Number, Created: time.UnixMilli(c.Number)}}, nil
+}

@@ -1,0 +1,204 @@
+package bucket
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding"
+	"hash"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/cubby/cubby/internal/storage"
+)
+
+// chunkSize is how much of a large body is hashed and written at a time.
+const chunkSize = 256 << 10
+
+type chunk = [chunkSize]byte
+
+// These are caches, not state.
+var (
+	chunks       = sync.Pool{New: func() any { return new(chunk) }}
+	smallBuffers = sync.Pool{New: func() any { return new([smallRange]byte) }}
+)
+
+// spool receives every body that the store is given, counting and hashing it.
+// A small one stays in memory, and a large one goes to staging. Its own errors
+// are an *Error. End it with finish or abort.
+type spool struct {
+	ctx    context.Context
+	intake storage.Intake
+	// admit refuses a body that has grown to this size.
+	admit func(size int64) error
+	hint  int64
+
+	size int64
+	last byte
+	hash hash.Hash // nil if nobody needs the checksum
+	held []byte    // received, and not yet staged
+
+	staging storage.Staging
+	// While one buffer is hashed and written, the other fills.
+	buffers [2]*chunk
+	hashing sync.WaitGroup
+}
+
+// newSpool starts a body that is expected to have hint bytes, if that is positive.
+func (s *Store) newSpool(ctx context.Context, hint int64, admit func(int64) error) *spool {
+	hint = max(hint, 0)
+	// The byte to spare lets a read find the end without growing the buffer.
+	held := make([]byte, 0, min(hint, storage.InlineLimit)+1)
+	return &spool{ctx: ctx, intake: s.backend, admit: admit, hint: hint, hash: sha256.New(), held: held}
+}
+
+// ReadFrom receives all of r. An error of r is returned as it is.
+func (sp *spool) ReadFrom(r io.Reader) (int64, error) {
+	start := sp.size
+	for {
+		room, err := sp.room()
+		if err != nil {
+			return sp.size - start, err
+		}
+		n, readErr := r.Read(room)
+		if err := sp.received(n); err != nil {
+			return sp.size - start, err
+		}
+		if readErr == io.EOF { //nolint:errorlint // a wrapped EOF is a body that was cut short
+			return sp.size - start, nil
+		}
+		if readErr != nil {
+			return sp.size - start, readErr
+		}
+	}
+}
+
+func (sp *spool) Write(p []byte) (int, error) {
+	for rest := p; len(rest) > 0; {
+		room, err := sp.room()
+		if err != nil {
+			return 0, err
+		}
+		n := copy(room, rest)
+		if err := sp.received(n); err != nil {
+			return 0, err
+		}
+		rest = rest[n:]
+	}
+	return len(p), nil
+}
+
+func (sp *spool) received(n int) error {
+	if n == 0 {
+		return nil
+	}
+	if err := sp.admit(sp.size + int64(n)); err != nil {
+		return err
+	}
+	sp.size, sp.held = sp.size+int64(n), sp.held[:len(sp.held)+n]
+	sp.last = sp.held[len(sp.held)-1]
+	return nil
+}
+
+// room returns space for the next bytes.
+func (sp *spool) room() (_ []byte, err error) {
+	switch {
+	case len(sp.held) < cap(sp.held):
+	case sp.staging == nil && sp.size <= storage.InlineLimit:
+		sp.held = slices.Grow(sp.held, min(max(len(sp.held), 4096), storage.InlineLimit+1-len(sp.held)))
+	default:
+		err = sp.spill()
+	}
+	return sp.held[len(sp.held):cap(sp.held)], err
+}
+
+// spill stages what is held, and goes on in the other buffer.
+func (sp *spool) spill() (err error) {
+	if err := sp.ctx.Err(); err != nil {
+		return err
+	}
+	if sp.staging == nil {
+		if err := sp.intake.Room(max(sp.hint, sp.size)); err != nil {
+			return explain(err)
+		}
+		if sp.staging, err = sp.intake.Stage(sp.ctx, sp.hint); err != nil {
+			return explain(err)
+		}
+		sp.buffers = [2]*chunk{chunks.Get().(*chunk), chunks.Get().(*chunk)}
+		// Whole chunks keep the writes on page boundaries.
+		sp.held = append(sp.buffers[0][:0], sp.held...)
+		return nil
+	}
+	full := sp.held
+	sp.hashing.Wait()
+	if sp.hash != nil {
+		sp.hashing.Go(func() { sp.hash.Write(full) })
+	}
+	sp.buffers[0], sp.buffers[1] = sp.buffers[1], sp.buffers[0]
+	sp.held = sp.buffers[0][:0]
+	_, err = sp.staging.Write(full)
+	return explain(err)
+}
+
+// finish returns the body, which is durable if it was staged. The caller
+// releases it.
+func (sp *spool) finish() (*storage.Body, error) {
+	defer sp.abort()
+	body := &storage.Body{Size: sp.size}
+	if sp.staging == nil && sp.size <= storage.InlineLimit {
+		body.Data = sp.held
+	} else if err := sp.finishStaging(body); err != nil {
+		return nil, err
+	}
+	if sp.hash != nil {
+		sp.hash.Write(body.Data)
+		sp.hash.Sum(body.Sum[:0])
+	}
+	return body, nil
+}
+
+func (sp *spool) finishStaging(body *storage.Body) (err error) {
+	for len(sp.held) > 0 {
+		if err := sp.spill(); err != nil {
+			return err
+		}
+	}
+	staging := sp.staging
+	sp.staging = nil
+	body.Staged, err = staging.Finish()
+	sp.hashing.Wait()
+	return explain(err)
+}
+
+// abort drops whatever finish has not handed over.
+func (sp *spool) abort() {
+	sp.hashing.Wait()
+	if sp.staging != nil {
+		sp.staging.Abort()
+	}
+	if sp.buffers[0] != nil {
+		chunks.Put(sp.buffers[0])
+		chunks.Put(sp.buffers[1])
+	}
+	sp.staging, sp.buffers, sp.held = nil, [2]*chunk{}, nil
+}
+
+// receive spools all of r.
+func (sp *spool) receive(r io.Reader) (*storage.Body, error) {
+	if _, err := sp.ReadFrom(r); err != nil {
+		sp.abort()
+		return nil, err
+	}
+	return sp.finish()
+}
+
+// openLine reports whether the body ends in the middle of a line.
+func (sp *spool) openLine() bool { return sp.size > 0 && sp.last != '\n' }
+
+func hashState(h hash.Hash) []byte {
+	state, _ := h.(encoding.BinaryMarshaler).MarshalBinary() // SHA-256's cannot fail
+	return state
+}
+
+// anySize admits a body that is bounded already.
+func anySize(int64) error { return nil }

@@ -1,0 +1,170 @@
+package bucket
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"iter"
+	"slices"
+
+	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/tenant"
+)
+
+// Usage counts files and documents, each at its own size, shared or not.
+type Usage struct{ Bytes, Files int64 }
+
+// TenantInfo describes a tenant.
+type TenantInfo struct {
+	ID       tenant.ID
+	Settings tenant.Settings
+	// Custom is false while the store's defaults apply.
+	Custom bool
+	Usage  Usage
+}
+
+// UserInfo describes a user of a tenant.
+type UserInfo struct {
+	ID    tenant.ID
+	Usage Usage
+}
+
+// tenantRecord returns a record that must not be changed. It is nil for a tenant
+// that has none.
+func (s *Store) tenantRecord(ctx context.Context, t tenant.ID) (*record.Tenant, error) {
+	if err := checkTenant(t); err != nil {
+		return nil, err
+	}
+	r, err := s.backend.Tenant(ctx, t)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	if errors.Is(err, record.ErrInvalid) && s.db != nil {
+		// Falling back to the defaults could lift a quota.
+		if note, _ := s.db.Read(ctx).Note(record.TenantName(t)); note != nil {
+			r, err = record.ParseTenant(note)
+		}
+	}
+	return r, explain(err)
+}
+
+// changeTenant commits a change to a tenant's record.
+func (s *Store) changeTenant(ctx context.Context, id tenant.ID, change func(*record.Tenant) error) error {
+	if err := checkTenant(id); err != nil {
+		return err
+	}
+	name := record.TenantName(id)
+	return s.write(ctx, &op{tenant: id, effect: changes, run: func(b *batch) error {
+		t, err := b.tenantAccount(id)
+		if err != nil {
+			return err
+		}
+		if t.Erasing {
+			return errErasing()
+		}
+		r, err := readRecord(b, name, record.ParseTenant)
+		if err != nil {
+			return err
+		}
+		r.ID = id
+		if err := change(r); err != nil {
+			return err
+		}
+		if err := b.enrolTenant(t); err != nil {
+			return err
+		}
+		return b.setRecord(name, r.Encode())
+	}})
+}
+
+// readRecord returns a copy of a small JSON file to change, or an empty record.
+// The file counts only if the catalog has not heard of it.
+func readRecord[T any](b *batch, name string, parse func([]byte) (*T, error)) (*T, error) {
+	data, err := b.tx.Note(name)
+	if err != nil {
+		return nil, err
+	}
+	if data == nil {
+		if data, err = b.s.backend.ReadFile(b.ctx, name); errors.Is(err, fs.ErrNotExist) {
+			return new(T), nil
+		} else if err != nil {
+			return nil, explain(err)
+		}
+	}
+	r, err := parse(data)
+	return r, explain(err)
+}
+
+// DefaultSettings returns the settings of tenants that have none of their own.
+func (s *Store) DefaultSettings() tenant.Settings { return cloneSettings(s.opts.Defaults) }
+
+func cloneSettings(settings tenant.Settings) tenant.Settings {
+	settings.AllowedTypes = slices.Clone(settings.AllowedTypes)
+	return settings
+}
+
+// Settings returns the settings in force for a tenant.
+func (s *Store) Settings(ctx context.Context, t tenant.ID) (tenant.Settings, error) {
+	info, err := s.describeTenant(ctx, &catalog.Tenant{ID: t})
+	return info.Settings, err
+}
+
+// SetSettings gives a tenant its own settings. What it already holds stays,
+// even over a new quota.
+func (s *Store) SetSettings(ctx context.Context, t tenant.ID, settings tenant.Settings) error {
+	if err := settings.Validate(); err != nil {
+		return refuse(ErrInvalid, "%v.", err)
+	}
+	return s.changeTenant(ctx, t, func(r *record.Tenant) error {
+		r.Settings = &settings
+		return nil
+	})
+}
+
+func (s *Store) describeTenant(ctx context.Context, row *catalog.Tenant) (TenantInfo, error) {
+	r, err := s.tenantRecord(ctx, row.ID)
+	if err != nil {
+		return TenantInfo{}, err
+	}
+	if r == nil || r.Settings == nil {
+		return TenantInfo{row.ID, s.DefaultSettings(), false, Usage(row.Usage)}, nil
+	}
+	return TenantInfo{row.ID, cloneSettings(*r.Settings), true, Usage(row.Usage)}, nil
+}
+
+// Tenant describes a tenant. Tenants need no registering, so every id has an answer.
+func (s *Store) Tenant(ctx context.Context, t tenant.ID) (TenantInfo, error) {
+	_, whole, err := s.Usage(ctx, tenant.Scope{Tenant: t, User: t})
+	if err != nil {
+		return TenantInfo{}, err
+	}
+	return s.describeTenant(ctx, &catalog.Tenant{ID: t, Usage: catalog.Usage(whole)})
+}
+
+// Tenants yields, by id, the tenants that have stored anything or have settings
+// or keys. An error is the last thing yielded.
+func (s *Store) Tenants(ctx context.Context) iter.Seq2[TenantInfo, error] {
+	return viewed(func() (catalog.Queries, error) { return s.read(ctx, tenant.ID{}) }, tenantRows,
+		func(row *catalog.Tenant) (TenantInfo, error) { return s.describeTenant(ctx, row) })
+}
+
+// Users yields, by id, a tenant's users that have stored anything. An error is
+// the last thing yielded.
+func (s *Store) Users(ctx context.Context, t tenant.ID) iter.Seq2[UserInfo, error] {
+	return viewed(func() (catalog.Queries, error) { return s.readIn(ctx, tenant.Scope{Tenant: t, User: t}) },
+		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return scopeRows(q, t) },
+		func(row *catalog.Scope) (UserInfo, error) {
+			return UserInfo{row.Owner.Scope.User, Usage(row.Usage)}, nil
+		})
+}
+
+// Usage returns what a user holds, and what their whole tenant does.
+func (s *Store) Usage(ctx context.Context, scope tenant.Scope) (user, wholeTenant Usage, err error) {
+	q, err := s.readIn(ctx, scope)
+	if err != nil {
+		return Usage{}, Usage{}, err
+	}
+	row, whole, err := readUsage(q, scope)
+	return Usage(row.Usage), Usage(whole), explain(err)
+}

@@ -1,0 +1,154 @@
+package bucket
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/tenant"
+)
+
+const (
+	// watchEvery is how often other processes' commits are looked for. This
+	// process's own are announced at once.
+	watchEvery = 2 * time.Millisecond
+	// recheckEvery catches what no commit announces, such as an expiry.
+	recheckEvery = time.Second
+)
+
+// watchHub knows the size of every log that someone follows.
+type watchHub struct {
+	mu      sync.Mutex
+	logs    map[fileKey]*watched
+	polling bool
+}
+
+type watched struct {
+	watchers int
+	size     int64
+	gone     bool
+	changed  chan struct{} // closed and replaced at each change
+}
+
+// Watcher waits for a log to grow. It holds no data, so a slow one costs nothing.
+type Watcher struct {
+	s     *Store
+	key   fileKey
+	log   *watched
+	close sync.Once
+}
+
+// Watch starts watching a log. Call it before reading the log, so that no append
+// falls between the two, and close it afterwards.
+func (s *Store) Watch(scope tenant.Scope, id FileID) *Watcher {
+	h, key := &s.watches, fileKey{scope, uuid.UUID(id)}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.logs == nil {
+		h.logs = map[fileKey]*watched{}
+	}
+	if h.logs[key] == nil {
+		h.logs[key] = &watched{changed: make(chan struct{})}
+	}
+	h.logs[key].watchers++
+	if !h.polling && s.life.Err() == nil {
+		h.polling = true
+		s.background.Go(s.pollWatched)
+	}
+	return &Watcher{s: s, key: key, log: h.logs[key]}
+}
+
+// Wait returns once the log is longer than size, whichever process appended to
+// it, or with [ErrNotFound] once it has been deleted or has expired.
+func (w *Watcher) Wait(ctx context.Context, size int64) error {
+	for {
+		w.s.watches.mu.Lock()
+		log := *w.log
+		w.s.watches.mu.Unlock()
+		if log.gone {
+			return errNoFile()
+		}
+		if log.size > size {
+			return nil
+		}
+		select {
+		case <-log.changed:
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-w.s.life.Done():
+			return errClosed()
+		}
+	}
+}
+
+// Close stops watching.
+func (w *Watcher) Close() {
+	w.close.Do(func() {
+		h := &w.s.watches
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		if w.log.watchers--; w.log.watchers == 0 {
+			delete(h.logs, w.key)
+		}
+	})
+}
+
+// announce tells watchers what a commit published.
+func (h *watchHub) announce(steps []*step) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, st := range steps {
+		if st.file != nil && !st.failed {
+			h.note(st.file.fileKey, st.file.now)
+		}
+	}
+}
+
+// note records a file, or that there is none, with mu held.
+func (h *watchHub) note(key fileKey, f *record.File) {
+	log := h.logs[key]
+	if log == nil || log.gone || f != nil && f.Size <= log.size {
+		return
+	}
+	if log.gone = f == nil; !log.gone {
+		log.size = f.Size
+	}
+	close(log.changed)
+	log.changed = make(chan struct{})
+}
+
+// pollWatched runs while anything is watched.
+func (s *Store) pollWatched() {
+	h := &s.watches
+	var stamp string
+	var checked time.Time
+	for rest := watchEvery; sleep(s.life, rest); {
+		rest = watchEvery
+		latest, now := s.backend.Stamp(), time.Now()
+		if latest == stamp && now.Sub(checked) < recheckEvery {
+			continue
+		}
+		stamp, checked = latest, now
+		h.mu.Lock()
+		keys := slices.Collect(maps.Keys(h.logs))
+		h.polling = len(keys) > 0
+		h.mu.Unlock()
+		if len(keys) == 0 {
+			return
+		}
+		for _, key := range keys {
+			if f, err := s.stat(s.life, key.scope, key.id); err == nil || errors.Is(err, ErrNotFound) {
+				h.mu.Lock()
+				h.note(key, f)
+				h.mu.Unlock()
+			}
+		}
+		rest = min(max(watchEvery, 9*time.Since(now)), recheckEvery)
+	}
+}
