@@ -17,6 +17,9 @@ func (s *Store) startBackground() {
 	s.every(time.Second, nil, "remove what has expired", s.sweep)
 	s.every(time.Second, nil, "finish erasures", s.resumeErasures)
 	s.every(orphanAge/4, nil, "remove abandoned bytes", s.sweepHeld)
+	if s.opts.ScrubRate > 0 {
+		s.every(minScrubRest, nil, "scrub", s.scrub)
+	}
 }
 
 // every runs work at once, and then after each rest or wake, until Close. A

@@ -116,6 +116,8 @@ func (s *Store) Health(ctx context.Context) error {
 // ReadOnly reports whether every write is refused.
 func (s *Store) ReadOnly() bool { return s.opts.ReadOnly }
 
+func (s *Store) clustered() bool { return s.opts.Catalog != "" }
+
 // Limits returns the limits in force.
 func (s *Store) Limits() Limits { return s.opts.Limits }
 

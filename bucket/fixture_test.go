@@ -162,7 +162,9 @@ func (f *fixture) names(scope tenant.Scope, opts bucket.ListOptions) string {
 }
 
 // path returns where a name of the layout is.
-func (f *fixture) path(name string) string { return filepath.Join(f.opts.Dir, filepath.FromSlash(name)) }
+func (f *fixture) path(name string) string {
+	return filepath.Join(f.opts.Dir, filepath.FromSlash(name))
+}
 
 func (f *fixture) contentPath(file bucket.File) string {
 	return f.path(file.Scope.Folder() + "/" + file.ID.String())

@@ -133,6 +133,11 @@ func (st *Staged) draft(ctx context.Context, opts FileOptions) (*record.File, er
 	if !opts.Checksum.IsZero() && opts.Checksum != Checksum(st.body.Sum) {
 		return nil, refuse(ErrChecksumMismatch, "The content's SHA-256 is %s, not the %s that was claimed. Nothing was stored.", st.body.Sum, opts.Checksum)
 	}
+	return st.classify(ctx, opts)
+}
+
+// classify gives the body its type and its kind.
+func (st *Staged) classify(ctx context.Context, opts FileOptions) (*record.File, error) {
 	found, err := st.detect(ctx, opts.Name, opts.DeclaredType)
 	if err != nil {
 		return nil, err

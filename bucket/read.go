@@ -131,9 +131,6 @@ func contentRef(f *record.File) storage.Ref {
 
 // openContent opens bytes unless they are known or seen to be damaged.
 func (s *Store) openContent(ctx context.Context, ref storage.Ref, damaged bool) (storage.Object, error) {
-	if damaged {
-		return nil, errDamaged(fmt.Errorf("%s does not match its checksum", ref.Name))
-	}
 	object, err := s.backend.Open(ctx, ref)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, &Error{ErrContentMissing, "The file's content has gone from the server's storage. Upload it again.", err}
@@ -141,11 +138,16 @@ func (s *Store) openContent(ctx context.Context, ref storage.Ref, damaged bool) 
 	if err != nil {
 		return nil, explain(err)
 	}
-	if size := object.Size(); size < ref.Size || size > ref.Size && !ref.Log {
-		object.Close()
-		return nil, errDamaged(fmt.Errorf("%s has %d bytes, not %d", ref.Name, size, ref.Size))
+	switch size := object.Size(); {
+	case size < ref.Size || size > ref.Size && !ref.Log:
+		err = fmt.Errorf("%s has %d bytes, not %d", ref.Name, size, ref.Size)
+	case damaged:
+		err = fmt.Errorf("%s does not match its checksum", ref.Name)
+	default:
+		return object, nil
 	}
-	return object, nil
+	object.Close()
+	return nil, errDamaged(err)
 }
 
 func errDamaged(cause error) error {

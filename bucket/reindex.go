@@ -42,7 +42,7 @@ func (s *Store) Reindex(ctx context.Context, opts ReindexOptions) (ReindexReport
 	if err := s.writable(); err != nil {
 		return ReindexReport{}, err
 	}
-	if s.opts.Catalog != "" { // its sidecars trail the catalog, so believing them would undo writes
+	if s.clustered() { // its sidecars trail the catalog, so believing them would undo writes
 		return ReindexReport{}, refuse(ErrInvalid, "A cluster's catalog is rebuilt by starting a node on an empty database.")
 	}
 	// Replaying older commits over restored files would mix the two.
@@ -168,18 +168,22 @@ func indexRecord[T any](ctx context.Context, r *reindexing, t tenant.ID, name st
 		if err != nil {
 			return r.skip(name, err)
 		}
-		if !t.IsZero() {
-			account, err := b.tenantAccount(t)
-			if err == nil {
-				err = b.enrolTenant(account)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return b.tx.SetNote(name, data)
+		return b.indexRecord(t, name, data)
 	})
 	return r.flush(ctx, t)
+}
+
+func (b *batch) indexRecord(t tenant.ID, name string, data []byte) error {
+	if !t.IsZero() {
+		account, err := b.tenantAccount(t)
+		if err == nil {
+			err = b.enrolTenant(account)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return b.tx.SetNote(name, data)
 }
 
 func (r *reindexing) indexScope(ctx context.Context, scope tenant.Scope) error {
@@ -240,21 +244,31 @@ func (r *reindexing) indexFile(b *batch, f *record.File) error {
 }
 
 // index makes the catalog say what a sidecar does, and leaves storage alone.
-// A scope has one deduplicated file for each content, so a second is demoted.
 func (b *batch) index(e *entry, f *record.File) error {
 	e.before = f
+	return b.place(e, f)
+}
+
+// place is save for a record from elsewhere, which is never undone. A scope has
+// one deduplicated file for each content, so a second is demoted.
+func (b *batch) place(e *entry, f *record.File) error {
 	if f != nil && f.Kind == record.Unique {
 		first, err := b.tx.UniqueFile(f.Scope, f.Sum)
 		if err != nil {
 			return err
 		}
 		if first != nil && first.ID != f.ID {
-			demoted := *f
-			demoted.Kind = record.Shared
-			e.fallback, f = &demoted, &demoted
+			f = demoted(f)
 		}
 	}
+	e.fallback = f
 	return b.save(e, f)
+}
+
+func demoted(unique *record.File) *record.File {
+	f := *unique
+	f.Kind = record.Shared
+	return &f
 }
 
 func (r *reindexing) indexDocument(b *batch, d *record.Document) error {

@@ -62,6 +62,16 @@ func (s *Store) Stage(ctx context.Context, scope tenant.Scope, body io.Reader, o
 	return st, nil
 }
 
+// stageStored receives bytes that are stored somewhere already. No limit or
+// quota applies, since refusing them would lose them.
+func (s *Store) stageStored(ctx context.Context, scope tenant.Scope, r io.Reader, size int64) (_ *Staged, err error) {
+	st := &Staged{s: s, scope: scope, spool: s.newSpool(ctx, size, anySize)}
+	if st.body, err = st.spool.receive(r); err != nil {
+		return nil, err
+	}
+	return st, nil
+}
+
 // settingsToWrite is where every write that brings bytes begins.
 func (s *Store) settingsToWrite(ctx context.Context, scope tenant.Scope) (tenant.Settings, error) {
 	if err := checkScope(scope); err != nil {

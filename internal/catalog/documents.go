@@ -33,6 +33,21 @@ func (q Queries) Documents(scope tenant.Scope, after *record.Document, limit int
 		ORDER BY r.created DESC, r.id DESC LIMIT $5`, scope.Tenant.String(), scope.User.String(), created, last, limit)
 }
 
+// DocumentsAfter returns the next documents of any scope. after may be nil.
+func (q Queries) DocumentsAfter(after *record.Document, limit int) ([]*record.Document, error) {
+	var scopeKey int64
+	var last string
+	if after != nil {
+		// If the scope has been erased since, the walk starts over.
+		if s, err := q.Scope(after.Scope()); err != nil {
+			return nil, err
+		} else if s != nil {
+			scopeKey, last = s.ScopeKey, after.ID.String()
+		}
+	}
+	return all(q, scanDocument, selectDocuments+`WHERE (r.scope_key, r.id) > ($1, $2) ORDER BY r.scope_key, r.id LIMIT $3`, scopeKey, last, limit)
+}
+
 // DocumentWith finds a scope's document with a content: the oldest that has its
 // original, or else the oldest.
 func (q Queries) DocumentWith(o Owner, sum record.Sum) (*record.Document, error) {

@@ -92,11 +92,27 @@ func (q Queries) StaleScopes(afterKey, minFiles, maxFiles int64, limit int) ([]*
 		ORDER BY s.key LIMIT $4`, afterKey, minFiles, maxFiles, limit)
 }
 
-// CountUsage adds up what a scope's rows hold, for comparing with its counters.
-func (q Queries) CountUsage(o Owner) (Usage, error) {
-	return one(q, scanUsage, `SELECT COALESCE(SUM(size), 0), COUNT(*) FROM (
-		SELECT size FROM files WHERE scope_key = $1
-		UNION ALL SELECT size FROM documents WHERE scope_key = $1) AS owned`, o.ScopeKey)
+// Recount returns a scope's counters and what its rows add up to, both at one moment.
+func (q Queries) Recount(s tenant.Scope) (*Recount, error) {
+	return one(q, scanRecount, `SELECT s.bytes, s.files,
+		(SELECT COALESCE(SUM(size), 0) FROM files WHERE scope_key = s.key) + (SELECT COALESCE(SUM(size), 0) FROM documents WHERE scope_key = s.key),
+		(SELECT COUNT(*) FROM files WHERE scope_key = s.key) + (SELECT COUNT(*) FROM documents WHERE scope_key = s.key)
+		FROM scopes s JOIN tenants t ON t.key = s.tenant_key WHERE t.name = $1 AND s.name = $2`, s.Tenant.String(), s.User.String())
+}
+
+// RecountTenant returns a tenant's counters and what its scopes' add up to.
+func (q Queries) RecountTenant(t tenant.ID) (*Recount, error) {
+	return one(q, scanRecount, `SELECT t.bytes, t.files,
+		(SELECT COALESCE(SUM(bytes), 0) FROM scopes WHERE tenant_key = t.key),
+		(SELECT COALESCE(SUM(files), 0) FROM scopes WHERE tenant_key = t.key) FROM tenants t WHERE t.name = $1`, t.String())
+}
+
+// Recount is counters beside the truth.
+type Recount struct{ Counted, Actual Usage }
+
+func scanRecount(rows *sql.Rows) (*Recount, error) {
+	var r Recount
+	return &r, rows.Scan(&r.Counted.Bytes, &r.Counted.Files, &r.Actual.Bytes, &r.Actual.Files)
 }
 
 func scanUsage(rows *sql.Rows) (u Usage, err error) {

@@ -115,6 +115,11 @@ type object struct {
 
 func (o *object) Size() int64 { return o.info.Size }
 
+func (o *object) SameAs(other storage.Object) bool {
+	second, ok := other.(*object)
+	return ok && o.info.Inode == second.info.Inode
+}
+
 func (r *reader) open(name string, flag int) (*object, error) {
 	f, err := r.fs.Open(name, flag)
 	if err != nil {

@@ -20,6 +20,8 @@ const (
 	Private     = ".cubby"
 	FormatName  = Private + "/format.json"
 	SigningName = Private + "/signing.json"
+	IDName      = Private + "/id.json"
+	CopyOfName  = Private + "/copy-of.json"
 	CatalogName = Private + "/catalog.db"
 	Staging     = Private + "/staging"
 	Held        = Private + "/held"

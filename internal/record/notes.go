@@ -62,6 +62,18 @@ func ParseSigning(data []byte) (*Signing, error) {
 	return s, nil
 }
 
+// Identity tells one store from another. A store that has been copied has one
+// under IDName, and its copies have the same under CopyOfName.
+type Identity struct {
+	ID string `json:"id"`
+}
+
+// Encode returns the record as JSON.
+func (i *Identity) Encode() []byte { return encode(i) }
+
+// ParseIdentity is the inverse of [Identity.Encode].
+func ParseIdentity(data []byte) (*Identity, error) { return decode[Identity](data) }
+
 type marker struct {
 	Format int `json:"format"`
 }

@@ -136,6 +136,12 @@ type Object interface {
 	Send(w io.Writer, offset, length int64) (int64, error)
 }
 
+// Linked is an Object of a back end where a content has a name for each file.
+type Linked interface {
+	// SameAs reports whether two objects are names of one stored file.
+	SameAs(Object) bool
+}
+
 // Stats are a back end's counters.
 type Stats struct {
 	LockWaits, LockHealings int64
