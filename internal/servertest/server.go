@@ -33,7 +33,7 @@ type Server struct {
 	t       testing.TB
 	opts    Options
 	address string
-	log     lockedBuffer
+	log     Buffer
 	cmd     *exec.Cmd
 	exited  chan struct{}
 }
@@ -155,18 +155,19 @@ func (s *Server) Restart() {
 	s.launch()
 }
 
-type lockedBuffer struct {
+// Buffer collects a log that is read while it is written.
+type Buffer struct {
 	mu     sync.Mutex
 	buffer bytes.Buffer
 }
 
-func (b *lockedBuffer) Write(p []byte) (int, error) {
+func (b *Buffer) Write(p []byte) (int, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.buffer.Write(p)
 }
 
-func (b *lockedBuffer) String() string {
+func (b *Buffer) String() string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.buffer.String()

@@ -1,0 +1,204 @@
+package api
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/cubby/cubby/bucket"
+)
+
+const (
+	eventStreamType = "text/event-stream"
+	// heartbeat keeps proxies from closing a quiet event stream.
+	heartbeat = 15 * time.Second
+)
+
+// lineRequest is what a reader of a log asks for.
+type lineRequest struct {
+	id bucket.FileID
+	bucket.LinesOptions
+	follow, events bool
+}
+
+func parseLineRequest(c *call) (req lineRequest, err error) {
+	if req.id, err = c.fileID(); err != nil {
+		return req, err
+	}
+	query, err := c.query()
+	if err != nil {
+		return req, err
+	}
+	req.events = strings.Contains(strings.ToLower(c.get("Accept")), eventStreamType)
+	req.follow = req.events
+	if text := query.Get("follow"); text != "" {
+		if req.follow, err = strconv.ParseBool(text); err != nil {
+			return req, codeInvalidRequest.with("follow is %.40q. Give true or false.", text)
+		}
+	}
+	offset := "offset"
+	// A browser reconnects to the URL that it began with, tail and all.
+	if last := c.get("Last-Event-Id"); req.events && last != "" {
+		offset = "Last-Event-ID"
+		query.Set(offset, last)
+		query.Del("tail")
+	}
+	if req.Offset, err = number(query, offset, 0); err != nil {
+		return req, err
+	}
+	if req.Limit, err = number(query, "limit", 1); err != nil {
+		return req, err
+	}
+	if req.Tail, err = number(query, "tail", 0); err != nil {
+		return req, err
+	}
+	if req.Tail == 0 && query.Get("tail") != "" {
+		req.Tail = noLines
+	}
+	return req, nil
+}
+
+// noLines is a tail of 0: the reader wants only what is appended from now on.
+const noLines = -1
+
+func (s *server) readLines(c *call) error {
+	req, err := parseLineRequest(c)
+	if err != nil {
+		return err
+	}
+	var watcher *bucket.Watcher
+	if req.follow {
+		watcher = s.store.Watch(c.scope, req.id)
+		defer watcher.Close()
+	}
+	if req.Tail == noLines {
+		f, err := s.store.Stat(c.ctx(), c.scope, req.id)
+		if err != nil {
+			return err
+		}
+		req.Offset, req.Tail = f.Size, 0
+	}
+	lines, err := s.store.Lines(c.ctx(), c.scope, req.id, req.LinesOptions)
+	if err != nil {
+		return err
+	}
+	c.set("Content-Type", "application/x-ndjson")
+	if req.events {
+		c.set("Content-Type", eventStreamType)
+	}
+	c.set("Cache-Control", "no-store")
+	c.set("X-Offset", decimal(lines.Start))
+	c.set("X-Next-Offset", decimal(lines.Next))
+	if c.method == http.MethodHead {
+		return lines.Close()
+	}
+	if !req.follow {
+		_, err := sendLines(c, lines, req.events)
+		return err
+	}
+	c.set("X-Accel-Buffering", "no") // or nginx holds the lines back
+	return s.follow(c, req, watcher, lines)
+}
+
+// follow sends lines, and then each batch as it is committed. It reads them
+// from the store, so a follower that falls behind holds no memory and no writer.
+func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines *bucket.Lines) error {
+	ctx, cancel := context.WithCancel(c.ctx())
+	defer cancel()
+	defer context.AfterFunc(s.stopping, cancel)()
+	for {
+		size, next := lines.File.Size, lines.Next
+		sent, err := sendLines(c, lines, req.events)
+		if err != nil {
+			return err
+		}
+		if req.Limit > 0 {
+			if req.Limit -= sent; req.Limit <= 0 || next < size {
+				return nil
+			}
+		}
+		if err = s.awaitGrowth(ctx, c, watcher, size, req.events); err == nil {
+			lines, err = s.store.Lines(ctx, c.scope, req.id, bucket.LinesOptions{Offset: next, Limit: req.Limit})
+		}
+		if err != nil {
+			if ctx.Err() != nil || errors.Is(err, bucket.ErrNotFound) {
+				return nil //nolint:nilerr // a stop, a hang-up and a deletion are how following ends
+			}
+			return err
+		}
+	}
+}
+
+// awaitGrowth flushes the response and waits until the log is longer than
+// size. A stream outlives the check that let it in, so it checks the key again.
+func (s *server) awaitGrowth(ctx context.Context, c *call, watcher *bucket.Watcher, size int64, events bool) error {
+	for {
+		if err := c.flush(); err != nil {
+			return err
+		}
+		beat, cancel := context.WithTimeout(ctx, heartbeat)
+		err := watcher.Wait(beat, size)
+		quiet := err != nil && beat.Err() != nil && ctx.Err() == nil
+		cancel()
+		if err != nil && !quiet {
+			return err
+		}
+		if c.tenantKey != "" {
+			if _, err := s.checkTenantKey(c); err != nil {
+				return err
+			}
+		}
+		if !quiet {
+			return nil
+		}
+		if events {
+			if _, err := io.WriteString(c, ":\n\n"); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// sendLines writes and closes lines, and returns how many it sent.
+func sendLines(c *call, lines *bucket.Lines, events bool) (int64, error) {
+	defer lines.Close()
+	if !events {
+		counter := lineCounter{w: c}
+		_, err := lines.WriteTo(&counter)
+		return counter.lines, err
+	}
+	var sent int64
+	out := bufio.NewWriter(c) // keeps its first error for later writes
+	for record, err := range lines.Records() {
+		if err != nil {
+			return sent, err
+		}
+		_, _ = out.WriteString("id: " + decimal(record.Next))
+		// A carriage return is white space in JSON, but ends a line in an event.
+		for piece := range bytes.SplitSeq(record.Line, []byte{'\r'}) {
+			_, _ = out.WriteString("\ndata: ")
+			_, _ = out.Write(piece)
+		}
+		if _, err := out.WriteString("\n\n"); err != nil {
+			return sent, err
+		}
+		sent++
+	}
+	return sent, out.Flush()
+}
+
+type lineCounter struct {
+	w     io.Writer
+	lines int64
+}
+
+func (l *lineCounter) Write(p []byte) (int, error) {
+	l.lines += int64(bytes.Count(p, []byte{'\n'}))
+	return l.w.Write(p)
+}

@@ -1,0 +1,38 @@
+// Command cubby is the Cubby server and its tools. This package holds flags
+// and wiring only, one file for each command.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+// commands is the command line. A command's Run may take a context.Context,
+// which ends at the first interrupt.
+type commands struct {
+	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Health  healthCommand  `cmd:"" help:"Exit with 0 if the server on this machine is healthy."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// With the handler gone, a second interrupt ends the process at once.
+	context.AfterFunc(ctx, stop)
+
+	if len(os.Args) == 1 {
+		os.Args = append(os.Args, "--help")
+	}
+	command := kong.Parse(&commands{},
+		kong.Name("cubby"),
+		kong.Description("Multi-tenant object storage that never loses an acknowledged byte."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.ShortUsageOnError(),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
+	command.FatalIfErrorf(command.Run())
+}

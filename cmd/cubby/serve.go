@@ -1,0 +1,120 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+
+	"github.com/cubby/cubby/api"
+	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/config"
+	"github.com/cubby/cubby/internal/httpserver"
+	"github.com/cubby/cubby/internal/metrics"
+)
+
+type serveCommand struct {
+	storeFlags `embed:""`
+
+	Listen          string   `placeholder:"HOST:PORT" help:"Address to listen on (default 127.0.0.1:8080)."`
+	DefaultIdentity string   `placeholder:"TENANT/USER" help:"Scope of requests that name no tenant and no user."`
+	ReadOnly        *bool    `help:"Serve the data directory without writing to it."`
+	InsecureNoAuth  *bool    `help:"Serve any address without a key. Only behind a gateway that checks callers."`
+	PublicURL       string   `name:"public-url" placeholder:"URL" help:"Where clients reach the server, for Location headers and links."`
+	CORSOrigins     []string `name:"cors-origins" placeholder:"ORIGIN" help:"Origins whose pages may call the API."`
+	TLSCert         string   `name:"tls-cert" placeholder:"FILE" help:"PEM certificate chain, to serve HTTPS."`
+	TLSKey          string   `name:"tls-key" placeholder:"FILE" help:"PEM key of that certificate."`
+	LogLevel        string   `placeholder:"LEVEL" help:"debug, info (default), warn or error."`
+	LogFormat       string   `placeholder:"FORMAT" help:"auto (default), console or json."`
+}
+
+func (serveCommand) Help() string {
+	return `The server key comes from CUBBY_API_KEY or the configuration file. Without one, the server listens on loopback only.
+
+Examples:
+
+	cubby serve
+	CUBBY_API_KEY=secret cubby serve --data /var/lib/cubby --listen :8080`
+}
+
+func (cmd serveCommand) flags() map[string]string {
+	given := func(flag *bool) string {
+		if flag == nil {
+			return ""
+		}
+		return strconv.FormatBool(*flag)
+	}
+	return map[string]string{
+		"listen":           cmd.Listen,
+		"default_identity": cmd.DefaultIdentity,
+		"read_only":        given(cmd.ReadOnly),
+		"insecure_no_auth": given(cmd.InsecureNoAuth),
+		"public_url":       cmd.PublicURL,
+		"cors_origins":     strings.Join(cmd.CORSOrigins, ","),
+		"tls.cert":         cmd.TLSCert,
+		"tls.key":          cmd.TLSKey,
+		"log.level":        cmd.LogLevel,
+		"log.format":       cmd.LogFormat,
+	}
+}
+
+func (cmd serveCommand) Run(ctx context.Context) (err error) {
+	cfg, flush, err := cmd.loadWithLogger(cmd.flags())
+	if err != nil {
+		return err
+	}
+	defer flush()
+	log := cfg.Store.Logger
+
+	scheme := "http"
+	if cfg.TLSCert != "" {
+		scheme = "https"
+		if cfg.Server.TLS, err = httpserver.LoadTLS(cfg.TLSCert, cfg.TLSKey, log); err != nil {
+			return err
+		}
+	}
+	// A port that is taken should show before a long recovery, not after it.
+	listener, err := listen(cfg)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+
+	cfg.API.Metrics, cfg.Store.OnCommit = metrics.NewRegistry()
+	store, err := bucket.Open(ctx, cfg.Store)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	handler, err := api.New(ctx, store, cfg.API)
+	if err != nil {
+		return err
+	}
+
+	if len(cfg.API.Keys) == 0 && cfg.API.InsecureNoAuth {
+		log.Warn().Msg("no key is checked: whoever reaches this port can read and erase every tenant's files")
+	}
+	log.Info().Str("url", scheme+"://"+listener.Addr().String()).Str("data", cfg.Store.Dir).
+		Bool("keyed", len(cfg.API.Keys) > 0).Bool("readOnly", store.ReadOnly()).Str("version", buildVersion()).
+		Msg("listening")
+	flush()
+	return httpserver.Serve(ctx, listener, handler, cfg.Server)
+}
+
+func listen(cfg config.Config) (net.Listener, error) {
+	address, err := net.ResolveTCPAddr("tcp", cfg.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("listen: %w", err)
+	}
+	if !address.IP.IsLoopback() && len(cfg.API.Keys) == 0 && !cfg.API.InsecureNoAuth {
+		return nil, fmt.Errorf("%s is open to other machines, and there is no key: "+
+			"set CUBBY_API_KEY, or pass --insecure-no-auth if a gateway in front checks callers", cfg.Listen)
+	}
+	listener, err := net.ListenTCP("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w: choose another address with --listen", err)
+	}
+	return listener, nil
+}
