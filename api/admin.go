@@ -65,19 +65,25 @@ func (s *server) getTenant(c *call, id tenant.ID) error {
 // putTenant replaces the settings. One that is left out takes the configured
 // default, so forgetting a quota does not lift it.
 func (s *server) putTenant(c *call, id tenant.ID) error {
-	request := struct {
+	type body struct {
 		tenant.Settings
 		// What GET answers can be sent back.
 		ID     json.RawMessage `json:"id"`
 		Custom json.RawMessage `json:"custom"`
 		Usage  json.RawMessage `json:"usage"`
-	}{Settings: s.store.DefaultSettings()}
+	}
+	request := body{Settings: s.store.DefaultSettings()}
 	request.AllowedTypes = slices.Clone(request.AllowedTypes) // the decoder writes into it
-	if err := c.readJSON(&request, maxJSON); err != nil {
+	raw, err := c.jsonText(maxJSON)
+	if err != nil {
 		return err
 	}
-	if c.body.Count() == 0 {
+	// A script whose settings came out empty must not reset the tenant's.
+	if len(raw) == 0 || string(raw) == "null" {
 		return codeInvalidRequest.with(`Send the settings as JSON, such as {"maxBytes":1073741824}.`)
+	}
+	if err := decodeJSON(raw, &request); err != nil {
+		return err
 	}
 	if err := request.Validate(); err != nil {
 		return codeInvalidRequest.with("%.300s.", err)

@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -28,27 +29,39 @@ func decimal(n int64) string { return strconv.FormatInt(n, 10) }
 // readJSON decodes the body into v. An empty body leaves v as it is. The
 // Content-Type is not looked at, since curl -d calls everything a form.
 func (c *call) readJSON(v any, limit int64) error {
+	raw, err := c.jsonText(limit)
+	if err != nil || len(raw) == 0 {
+		return err
+	}
+	return decodeJSON(raw, v)
+}
+
+// jsonText returns the body as UTF-8, without the white space around it.
+func (c *call) jsonText(limit int64) ([]byte, error) {
 	tooLarge := func() error { return codeTooLarge.with("The JSON body is larger than the limit of %d bytes.", limit) }
 	if c.r.ContentLength > limit {
-		return tooLarge()
+		return nil, tooLarge()
 	}
 	raw, err := io.ReadAll(io.LimitReader(&c.body, limit+1))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if int64(len(raw)) > limit {
-		return tooLarge()
+		return nil, tooLarge()
 	}
 	// Windows tools add a byte-order mark, or write UTF-16.
-	if raw, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), raw); err != nil {
-		return codeInvalidRequest.with("The body is not text: %v.", err)
+	raw, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
+	// The decoder would quietly replace what is not UTF-8.
+	if err != nil || !utf8.Valid(raw) {
+		return nil, codeInvalidRequest.with("The JSON body is not UTF-8. Save or encode it as UTF-8, and send it again.")
 	}
-	if len(bytes.TrimSpace(raw)) == 0 {
-		return nil
-	}
+	return bytes.TrimSpace(raw), nil
+}
+
+func decodeJSON(raw []byte, v any) error {
 	decoder := json.NewDecoder(bytes.NewReader(raw))
 	decoder.DisallowUnknownFields()
-	err = decoder.Decode(v)
+	err := decoder.Decode(v)
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		if mismatch.Field == "" {
 			return codeInvalidRequest.with("The body must be a JSON object.")

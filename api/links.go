@@ -57,10 +57,14 @@ func (s *server) createUploadLink(c *call) error {
 		return codeInvalidRequest.with("allowedTypes is longer than the %d bytes that fit a link. Use patterns such as image/*.", maxLinkTypes)
 	}
 	if s.store.ReadOnly() {
-		return storeCode(bucket.ErrReadOnly).with("This server is read-only, so it takes no uploads.")
+		return errNoUploads()
 	}
 	grant := link.Grant{Action: link.Upload, Nonce: rand.Text(), MaxSize: request.MaxSize, AllowedTypes: request.AllowedTypes}
 	return s.replyLink(c, signedUploadsPath, grant, request.ExpiresIn)
+}
+
+func errNoUploads() error {
+	return storeCode(bucket.ErrReadOnly).with("This server is read-only, so it takes no uploads.")
 }
 
 func (s *server) replyLink(c *call, path string, grant link.Grant, seconds *int64) error {

@@ -97,6 +97,9 @@ func (s *server) abortUpload(c *call) error {
 // run passes the request through one of tusd's handlers.
 func (t *tusCall) run(handler http.Handler) error {
 	c := t.c
+	if t.store.ReadOnly() && c.method != http.MethodHead {
+		return errNoUploads()
+	}
 	r := c.r.Clone(context.WithValue(c.ctx(), tusCallKey{}, t))
 	r.Method, r.URL.Path, r.Body = c.method, c.params[0], io.NopCloser(&c.body)
 	r.Header.Del("X-Http-Method-Override")

@@ -103,9 +103,13 @@ func (s *Store) openOriginal(ctx context.Context, d *record.Document) (*Content,
 	if err != nil {
 		return nil, err
 	}
+	charset := ""
+	if d.OriginalFilename == "" && path.Ext(d.StoredPath) == noteExtension {
+		charset = "utf-8"
+	}
 	return &Content{object: object, File: File{
 		Scope: d.Scope(), Name: cmp.Or(d.OriginalFilename, d.Title+path.Ext(d.StoredPath)), Size: d.Size,
-		Type: d.Type, CreatedAt: d.Created, ModifiedAt: d.Created, Checksum: Checksum(sum),
+		Type: d.Type, Charset: charset, CreatedAt: d.Created, ModifiedAt: d.Created, Checksum: Checksum(sum),
 	}}, nil
 }
 
