@@ -1,0 +1,132 @@
+package client
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"hash"
+	"io"
+	"mime"
+	"net/http"
+	"strings"
+)
+
+// Download is a file's content on its way. It goes on by itself after a broken
+// connection. If the bytes do not match Checksum, Read withholds the last of
+// them and returns [ErrChecksumMismatch], so reaching the end means verified.
+type Download struct {
+	Name     string // a label, never a safe path
+	Type     string // with its charset, for text
+	Size     int64
+	Checksum string
+
+	body   io.ReadCloser
+	reopen func(cause error) (io.ReadCloser, error)
+	cancel context.CancelFunc
+	digest hash.Hash
+	read   int64
+	err    error
+}
+
+// Get starts a download, which lasts no longer than ctx. The caller closes it.
+// Of a log that is growing, it gives the bytes that were there at the start.
+func (c *Client) Get(ctx context.Context, id string) (*Download, error) {
+	if err := checkID(id); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	tries := c.newTries(always)
+	// A proxy that compresses would take away the length and the ranges.
+	r := request{method: http.MethodGet, path: filesPath + "/" + id, header: http.Header{"Accept-Encoding": {"identity"}}}
+	response, err := c.open(ctx, r, tries)
+	if err != nil {
+		cancel()
+		return nil, err
+	}
+	_, disposition, _ := mime.ParseMediaType(response.Header.Get("Content-Disposition")) // a name can be done without
+	d := &Download{
+		Name: disposition["filename"], Type: response.Header.Get("Content-Type"), Size: response.ContentLength,
+		Checksum: strings.Trim(strings.TrimPrefix(response.Header.Get("Etag"), "W/"), `"`),
+		body:     response.Body, cancel: cancel, digest: sha256.New(),
+	}
+	if !isHex(d.Checksum, 64) || d.Size < 0 {
+		// A proxy has dropped what verification needs. The file's record has it too.
+		f, err := c.Stat(ctx, id)
+		if err != nil {
+			_ = d.Close()
+			return nil, err
+		}
+		d.Size, d.Checksum = f.Size, f.Checksum
+	}
+	var readAtLastBreak int64
+	d.reopen = func(cause error) (io.ReadCloser, error) {
+		if d.read > readAtLastBreak {
+			readAtLastBreak = d.read
+			tries.headway()
+		}
+		if err := tries.pause(ctx, broken(ctx, fmt.Errorf("the download broke off after %d of %d bytes: %w", d.read, d.Size, cause))); err != nil {
+			return nil, err
+		}
+		// No If-Range: content only ever grows, and the checksum has the last word.
+		r.header.Set("Range", fmt.Sprintf("bytes=%d-%d", d.read, d.Size-1))
+		response, err := c.open(ctx, r, tries)
+		if err != nil {
+			return nil, err
+		}
+		if response.StatusCode != http.StatusPartialContent {
+			_, _ = io.CopyN(io.Discard, response.Body, d.read) // a failure shows at the next read
+		}
+		return response.Body, nil
+	}
+	return d, nil
+}
+
+func (d *Download) Read(p []byte) (n int, err error) {
+	for n == 0 && d.err == nil && len(p) > 0 {
+		if d.read < d.Size {
+			n, err = d.body.Read(p[:min(int64(len(p)), d.Size-d.read)])
+			d.digest.Write(p[:n])
+			d.read += int64(n)
+		}
+		switch {
+		case d.read == d.Size:
+			d.err = io.EOF
+			if sum := hexSum(d.digest); sum != d.Checksum {
+				n, d.err = 0, fmt.Errorf("%w: received %s, expected %s", ErrChecksumMismatch, sum, d.Checksum)
+			}
+		case err != nil && n == 0:
+			_ = d.body.Close()
+			if err == io.EOF {
+				err = io.ErrUnexpectedEOF // it must not pass for the end
+			}
+			var body io.ReadCloser
+			if body, d.err = d.reopen(err); d.err == nil {
+				d.body = body
+			}
+		}
+	}
+	if n > 0 {
+		return n, nil
+	}
+	return 0, d.err
+}
+
+// Close ends the download.
+func (d *Download) Close() error {
+	defer d.cancel()
+	return d.body.Close()
+}
+
+// Archive streams a zip of these files, or of the whole scope if ids is nil.
+// The caller closes it. A zip carries its own checksums, and is not resumed.
+func (c *Client) Archive(ctx context.Context, ids []string) (io.ReadCloser, error) {
+	r := request{method: http.MethodPost, path: filesPath + "/archive"}
+	if err := r.setJSON(map[string][]string{"ids": ids}); err != nil {
+		return nil, err
+	}
+	response, err := c.open(ctx, r, c.newTries(always))
+	if err != nil {
+		return nil, err
+	}
+	return response.Body, nil
+}

@@ -1,0 +1,34 @@
+package client
+
+import (
+	"context"
+	"net/http"
+)
+
+// Amount is what a tenant or a user holds.
+type Amount struct {
+	Bytes int64 `json:"bytes"`
+	Files int64 `json:"files"`
+}
+
+// Quota is what a tenant or a user holds and may hold. A limit of 0 is none.
+type Quota struct {
+	ID string `json:"id"`
+	Amount
+	MaxBytes int64 `json:"maxBytes"`
+	MaxFiles int64 `json:"maxFiles"`
+}
+
+// Usage is a scope's standing against its limits.
+type Usage struct {
+	User         Quota    `json:"user"`
+	Tenant       Quota    `json:"tenant"`
+	MaxFileSize  int64    `json:"maxFileSize"`
+	AllowedTypes []string `json:"allowedTypes"` // empty if all are
+}
+
+// Usage returns what the client's user and tenant hold, and their limits.
+func (c *Client) Usage(ctx context.Context) (usage Usage, err error) {
+	err = c.call(ctx, request{method: http.MethodGet, path: "/api/v1/usage"}, nil, &usage)
+	return usage, err
+}
