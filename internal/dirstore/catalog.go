@@ -23,7 +23,16 @@ const (
 
 // openAndRecover always replays: after a power cut, the lock file may be older
 // than what it vouches for.
-func (s *Store) openAndRecover(ctx context.Context) error {
+func (s *Store) openAndRecover(ctx context.Context) (err error) {
+	// This replay is also the one that a new or unclean checkpoint lock asks for.
+	if checkpoints, held := s.locks.TryAcquire(checkpointLock); held == nil {
+		defer func() {
+			if err == nil && s.unrecovered.Load() == nil {
+				s.unlock(checkpoints)
+			}
+			_ = checkpoints.Abandon() // unclean is the safe way to be left
+		}()
+	}
 	lock, err := s.lockWriter(ctx)
 	if err != nil {
 		return err
