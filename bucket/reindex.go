@@ -28,11 +28,12 @@ type ReindexOptions struct {
 type ReindexReport struct {
 	// Read is how many sidecars were read, and Changed how many of them the
 	// catalog lacked or had otherwise.
-	Read, Changed int64
+	Read    int64 `json:"read"`
+	Changed int64 `json:"changed"`
 	// Dropped is how many had left the directory.
-	Dropped int64
+	Dropped int64 `json:"dropped"`
 	// Skipped is how many sidecars were unreadable. The log names each.
-	Skipped int64
+	Skipped int64 `json:"skipped"`
 }
 
 // Reindex makes the catalog say what the data directory does, such as after a
