@@ -17,6 +17,11 @@ type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
 	Health  healthCommand  `cmd:"" help:"Exit with 0 if the server on this machine is healthy."`
 	Version versionCommand `cmd:"" help:"Print the version."`
+
+	Fsck    fsckCommand    `cmd:"" group:"Operating" help:"Check the stored data, and repair it if asked."`
+	Reindex reindexCommand `cmd:"" group:"Operating" help:"Make the catalog follow the data directory."`
+	Backup  backupCommand  `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
+	Import  importCommand  `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
 }
 
 func main() {
