@@ -2,18 +2,24 @@ package bucket
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/dirstore"
+	"github.com/cubby/cubby/internal/s3store"
 	"github.com/cubby/cubby/internal/storage"
 )
 
 // openBackend opens the place that opts name. A read-only directory has no catalog.
 func openBackend(ctx context.Context, opts Options) (storage.Backend, *catalog.DB, error) {
 	if opts.Catalog != "" {
-		return nil, nil, errors.New("this build has no cluster back end")
+		cluster, err := s3store.Open(ctx, s3store.Options{
+			Catalog: opts.Catalog, Storage: opts.Storage, ReadOnly: opts.ReadOnly, LockWait: opts.Limits.LockWait, Logger: opts.Logger,
+		})
+		if err != nil {
+			return nil, nil, fmt.Errorf("open the cluster: %w", err)
+		}
+		return cluster, cluster.Catalog(), nil
 	}
 	dir, err := dirstore.Open(ctx, dirstore.Options{
 		Dir: opts.Dir, ReadOnly: opts.ReadOnly, Reserve: opts.Reserve,

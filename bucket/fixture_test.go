@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/clustertest"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -41,6 +42,7 @@ type fixture struct {
 func onEveryBackend(t *testing.T, opts bucket.Options, test func(*testing.T, *fixture)) {
 	t.Parallel()
 	t.Run("directory", func(t *testing.T) { test(t, openDir(t, opts)) })
+	t.Run("cluster", func(t *testing.T) { test(t, openCluster(t, opts)) })
 }
 
 func openDir(t testing.TB, opts bucket.Options) *fixture {
@@ -48,6 +50,12 @@ func openDir(t testing.TB, opts bucket.Options) *fixture {
 	if opts.Dir == "" {
 		opts.Dir = filepath.Join(t.TempDir(), "data")
 	}
+	return open(t, opts)
+}
+
+func openCluster(t testing.TB, opts bucket.Options) *fixture {
+	t.Helper()
+	opts.Catalog, opts.Storage = clustertest.New(t)
 	return open(t, opts)
 }
 

@@ -1,0 +1,95 @@
+package catalog
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"fmt"
+	"strconv"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+)
+
+// Cluster is a catalog in PostgreSQL, with the locks, signals and tables that
+// only a cluster has. Each of its own methods commits by itself.
+type Cluster struct {
+	*DB
+	p *postgres
+}
+
+func (c *Cluster) exec(ctx context.Context, statement string, args ...any) error {
+	_, err := c.p.exec(ctx, statement, args)
+	return c.p.classify(err)
+}
+
+// Err returns why PostgreSQL is away, or nil.
+func (c *Cluster) Err() error {
+	if cause := c.p.monitor.Err(); cause != nil {
+		return fmt.Errorf("%w: %s", ErrUnavailable, cause.Error())
+	}
+	return nil
+}
+
+// Exclusive runs work unless some node is running work of that name, and reports
+// whether it did. The context of work ends if the lock is lost.
+func (c *Cluster) Exclusive(ctx context.Context, name string, work func(context.Context) error) (locked bool, err error) {
+	conn, err := c.p.held.Conn(ctx)
+	if err != nil {
+		return false, c.p.classify(err)
+	}
+	defer conn.Close()
+	key := c.p.lockKey("work", name)
+	if err := conn.QueryRowContext(ctx, `SELECT pg_try_advisory_lock($1)`, key).Scan(&locked); err != nil {
+		discard(conn)
+		return false, c.p.classify(err)
+	}
+	if !locked {
+		return false, nil
+	}
+
+	holding, lose := context.WithCancelCause(ctx)
+	watched := make(chan struct{})
+	go func() {
+		defer close(watched)
+		// Nothing is ever announced on this connection, so only its end ends the wait.
+		lose(c.p.classify(conn.Raw(func(raw any) error { return raw.(*stdlib.Conn).Conn().PgConn().WaitForNotification(holding) })))
+	}()
+	if err = work(holding); err != nil && holding.Err() != nil {
+		err = context.Cause(holding)
+	}
+	lose(nil)
+	<-watched
+	if _, failure := conn.ExecContext(context.WithoutCancel(ctx), `SELECT pg_advisory_unlock($1)`, key); failure != nil {
+		discard(conn)
+	}
+	return true, err
+}
+
+// discard closes a connection that may hold a lock, which the pool would keep.
+func discard(conn *sql.Conn) {
+	_ = conn.Raw(func(any) error { return driver.ErrBadConn })
+}
+
+func (c *Cluster) channel() string {
+	return "cubby_" + strconv.FormatInt(c.p.lockKey("channel", ""), 36)
+}
+
+// Announce wakes every node that listens.
+func (c *Cluster) Announce(ctx context.Context) error {
+	return c.exec(ctx, `SELECT pg_notify($1, '')`, c.channel())
+}
+
+// Listen calls heard once it listens and after each Announce, until ctx or its
+// connection ends.
+func (c *Cluster) Listen(ctx context.Context, heard func()) error {
+	conn, err := pgx.ConnectConfig(ctx, c.p.config)
+	if err != nil {
+		return c.p.classify(err)
+	}
+	defer conn.Close(ctx)
+	for _, err = conn.Exec(ctx, `LISTEN `+c.channel()); err == nil; _, err = conn.WaitForNotification(ctx) {
+		heard()
+	}
+	return c.p.classify(err)
+}
