@@ -1,5 +1,5 @@
 // Command cubby is the Cubby server and its tools. This package holds flags
-// and wiring only, one file for each command.
+// and wiring only, a file for each command or group of them.
 package main
 
 import (
@@ -22,6 +22,18 @@ type commands struct {
 	Reindex reindexCommand `cmd:"" group:"Operating" help:"Make the catalog follow the data directory."`
 	Backup  backupCommand  `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
 	Import  importCommand  `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
+
+	Put    putCommand    `cmd:"" group:"Client commands:" help:"Upload files and folders."`
+	Get    getCommand    `cmd:"" group:"Client commands:" help:"Download a file."`
+	Ls     lsCommand     `cmd:"" group:"Client commands:" help:"List files."`
+	Stat   statCommand   `cmd:"" group:"Client commands:" help:"Describe files."`
+	Rm     rmCommand     `cmd:"" group:"Client commands:" help:"Delete files."`
+	Has    hasCommand    `cmd:"" group:"Client commands:" help:"Ask whether the server has a file's content."`
+	Append appendCommand `cmd:"" group:"Client commands:" help:"Append standard input to a log."`
+	Tail   tailCommand   `cmd:"" group:"Client commands:" help:"Print the end of a log, or follow it."`
+	Link   linkCommand   `cmd:"" group:"Client commands:" help:"Make a link that works without a key."`
+	Usage  usageCommand  `cmd:"" group:"Client commands:" help:"Show what is stored, against the quotas."`
+	Tenant tenantCommand `cmd:"" group:"Client commands:" help:"Manage tenants: their settings, users and keys."`
 }
 
 func main() {

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/cubby/cubby/client"
+	"github.com/cubby/cubby/internal/cli"
+	"github.com/cubby/cubby/internal/config"
+)
+
+type getCommand struct {
+	ID          string `arg:"" help:"The file's id."`
+	Output      string `short:"o" placeholder:"FILE" help:"A file, a folder, or - for standard output. By default, the file's own name in this folder."`
+	Force       bool   `short:"f" help:"Replace a file that exists."`
+	clientFlags `embed:""`
+}
+
+func (getCommand) Help() string {
+	return manual("The file appears only once all of it has arrived and matches its checksum.",
+		"cubby get $ID", "cubby get $ID -o ~/Downloads", "cubby get $ID -o - | tar xz")
+}
+
+func (cmd getCommand) Run(ctx context.Context) error {
+	return cmd.run(ctx, func(s *cli.Session) error { return s.Get(ctx, cmd.ID, cmd.Output, cmd.Force) })
+}
+
+type lsCommand struct {
+	Prefix      string            `arg:"" optional:"" help:"Only names that start with this."`
+	Type        string            `placeholder:"TYPE" help:"Only this media type, or a family such as image/*."`
+	Meta        map[string]string `short:"m" mapsep:"none" placeholder:"KEY=VALUE" help:"Only files with this metadata. Repeat it for more."`
+	Sort        string            `enum:"created,name,size" default:"created" placeholder:"BY" help:"created (newest first, the default), name, or size (largest first)."`
+	Reverse     bool              `short:"r" help:"Reverse the order."`
+	Limit       int               `short:"n" placeholder:"N" help:"Stop after so many."`
+	Quiet       bool              `short:"q" help:"Print only the ids."`
+	clientFlags `embed:""`
+}
+
+func (lsCommand) Help() string {
+	return manual("Prints each file's id, size, time of upload and name.",
+		"cubby ls photos/2026/", "cubby ls --type 'image/*' --sort size -n 10", "cubby ls --json | jq -r .checksum")
+}
+
+func (cmd lsCommand) Run(ctx context.Context) error {
+	opts := client.ListOptions{Prefix: cmd.Prefix, Type: cmd.Type, Metadata: cmd.Meta, Sort: cmd.Sort, Limit: cmd.Limit, Order: "desc"}
+	if (cmd.Sort == "name") != cmd.Reverse {
+		opts.Order = "asc"
+	}
+	return cmd.run(ctx, func(s *cli.Session) error { return s.List(ctx, opts, cmd.Quiet) })
+}
+
+type statCommand struct {
+	IDs         []string `arg:"" name:"id" help:"A file's id."`
+	clientFlags `embed:""`
+}
+
+func (statCommand) Help() string {
+	return manual("Prints the name, size, type, checksum, times and metadata.", "cubby stat $ID", "cubby stat $ID --json | jq .metadata")
+}
+
+func (cmd statCommand) Run(ctx context.Context) error {
+	return cmd.run(ctx, func(s *cli.Session) error { return s.Stat(ctx, cmd.IDs) })
+}
+
+type rmCommand struct {
+	IDs         []string `arg:"" name:"id" help:"A file's id."`
+	Force       bool     `short:"f" help:"Do not fail for a file that is not there."`
+	clientFlags `embed:""`
+}
+
+func (rmCommand) Help() string {
+	return manual("A deleted file cannot be brought back.", "cubby rm $ID", "cubby ls -q tmp/ | xargs cubby rm")
+}
+
+func (cmd rmCommand) Run(ctx context.Context) error {
+	return cmd.run(ctx, func(s *cli.Session) error { return s.Remove(ctx, cmd.IDs, cmd.Force) })
+}
+
+type hasCommand struct {
+	Items       []string `arg:"" name:"file|sha256" help:"A file, 64 hex digits, or - for standard input."`
+	clientFlags `embed:""`
+}
+
+func (hasCommand) Help() string {
+	return manual("Only checksums are sent. The exit code is 0 if the server has them all, and 3 if not.",
+		"cubby has backup.tar && rm backup.tar", "cubby has *.pdf")
+}
+
+func (cmd hasCommand) Run(ctx context.Context) error {
+	return cmd.run(ctx, func(s *cli.Session) error { return s.Has(ctx, cmd.Items) })
+}
+
+type linkCommand struct {
+	ID          string          `arg:"" optional:"" help:"The file's id."`
+	ExpiresIn   config.Duration `placeholder:"TIME" help:"How long the link works, such as 1h or 7d (default 10m)."`
+	Inline      bool            `help:"Have a browser show the file instead of saving it."`
+	Upload      bool            `help:"Make a link that takes one upload instead."`
+	MaxSize     config.Size     `placeholder:"SIZE" help:"The largest file that an upload link takes, such as 10MiB."`
+	Allow       []string        `placeholder:"TYPE" help:"The types that an upload link takes, such as image/*."`
+	clientFlags `embed:""`
+}
+
+func (linkCommand) Help() string {
+	return manual("Anyone who has the link can use it without a key, until it expires.",
+		"cubby link $ID --expires-in 1d", "cubby link --upload --max-size 10MiB --allow 'image/*'")
+}
+
+func (cmd linkCommand) Validate() error {
+	switch {
+	case cmd.Upload == (cmd.ID != ""):
+		return errors.New("give either a file's id or --upload")
+	case cmd.Upload && cmd.Inline:
+		return errors.New("--inline is for a link to a file")
+	case !cmd.Upload && (cmd.MaxSize != 0 || cmd.Allow != nil):
+		return errors.New("--max-size and --allow go with --upload")
+	}
+	return nil
+}
+
+func (cmd linkCommand) Run(ctx context.Context) error {
+	life := time.Duration(cmd.ExpiresIn)
+	return cmd.run(ctx, func(s *cli.Session) error {
+		if cmd.Upload {
+			return s.UploadLink(ctx, client.UploadLinkOptions{ExpiresIn: life, MaxSize: int64(cmd.MaxSize), AllowedTypes: cmd.Allow})
+		}
+		return s.Link(ctx, cmd.ID, client.LinkOptions{ExpiresIn: life, Inline: cmd.Inline})
+	})
+}
+
+type usageCommand struct {
+	clientFlags `embed:""`
+}
+
+func (usageCommand) Help() string {
+	return manual("Covers the user and the whole tenant.", "cubby usage", "cubby usage --json | jq .tenant.bytes")
+}
+
+func (cmd usageCommand) Run(ctx context.Context) error {
+	return cmd.run(ctx, func(s *cli.Session) error { return s.Usage(ctx) })
+}

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/cubby/cubby/client"
+	"github.com/cubby/cubby/internal/cli"
+	"github.com/cubby/cubby/internal/config"
+)
+
+type putCommand struct {
+	Paths       []string          `arg:"" name:"path" help:"A file, a folder, or - for standard input."`
+	Name        string            `placeholder:"NAME" help:"Store one file under this name."`
+	Prefix      string            `placeholder:"TEXT" help:"Put this before every name."`
+	Type        string            `placeholder:"TYPE" help:"The media type. By default the server detects it."`
+	Meta        map[string]string `short:"m" mapsep:"none" placeholder:"KEY=VALUE" help:"Metadata. Repeat it for more."`
+	ExpiresIn   config.Duration   `placeholder:"TIME" help:"Delete the files after this long, such as 90m or 7d."`
+	NoDedupe    bool              `help:"Get a new id even if the server has the content."`
+	Parallel    int               `short:"j" default:"8" placeholder:"N" help:"Files to send at once (default 8)."`
+	clientFlags `embed:""`
+}
+
+func (putCommand) Help() string {
+	return manual("What the server already has is not sent again, and a large file that was interrupted goes on where it stopped. "+
+		"A folder's files are named by their paths, such as photos/2026/sea.jpg.",
+		"cubby put report.pdf -m project=apollo",
+		"cubby put photos --expires-in 30d",
+		"pg_dump shop | cubby put - --name shop.sql",
+		"cubby put /dev/null --name events.ndjson   # an empty log")
+}
+
+func (cmd putCommand) Run(ctx context.Context) error {
+	return cmd.run(ctx, func(s *cli.Session) error {
+		return s.Put(ctx, cmd.Paths, cli.PutOptions{Prefix: cmd.Prefix, Parallel: cmd.Parallel, PutOptions: client.PutOptions{
+			Name: cmd.Name, Type: cmd.Type, Metadata: cmd.Meta, ExpiresIn: time.Duration(cmd.ExpiresIn), NoDedupe: cmd.NoDedupe,
+		}})
+	})
+}

@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cubby/cubby/client"
+)
+
+func limit[N int | int64 | float64](n N, format func(N) string) string {
+	if n == 0 {
+		return "no limit"
+	}
+	return format(n)
+}
+
+// Tenants lists the tenants.
+func (s *Session) Tenants(ctx context.Context) error {
+	tenants, err := s.client.Admin().Tenants(ctx)
+	if err != nil {
+		return err
+	}
+	return results(s, tenants, []string{"TENANT", "FILES", "STORAGE", "QUOTA"}, func(t client.Tenant) []string {
+		return []string{t.ID, humanize.Comma(t.Usage.Files), size(t.Usage.Bytes), limit(t.MaxBytes, size)}
+	})
+}
+
+// ShowTenant prints a tenant's settings and usage.
+func (s *Session) ShowTenant(ctx context.Context, id string) error {
+	return s.printTenant(s.client.Admin().Tenant(ctx, id))
+}
+
+// ChangeTenant lets change edit a tenant's settings, and keeps the others.
+func (s *Session) ChangeTenant(ctx context.Context, id string, change func(*client.Settings)) error {
+	t, err := s.client.Admin().Tenant(ctx, id)
+	if err != nil {
+		return err
+	}
+	change(&t.Settings)
+	return s.printTenant(s.client.Admin().SetSettings(ctx, id, t.Settings))
+}
+
+func (s *Session) printTenant(t client.Tenant, err error) error {
+	if err != nil {
+		return err
+	}
+	return s.result(t,
+		[]string{"Tenant", t.ID},
+		against("Storage", t.Usage.Bytes, t.MaxBytes, size),
+		against("Files", t.Usage.Files, t.MaxFiles, humanize.Comma),
+		[]string{"Storage for each user", limit(t.MaxUserBytes, size)},
+		[]string{"Files for each user", limit(t.MaxUserFiles, humanize.Comma)},
+		[]string{"Largest file", limit(t.MaxFileSize, size)},
+		[]string{"Allowed types", typeList(t.AllowedTypes)},
+		[]string{"Requests a second", limit(t.RequestsPerSecond, humanize.Commaf)},
+		[]string{"Requests in flight", limit(int64(t.MaxInFlight), humanize.Comma)},
+	)
+}
+
+// Users lists a tenant's users.
+func (s *Session) Users(ctx context.Context, tenant string) error {
+	users, err := s.client.Admin().Users(ctx, tenant)
+	if err != nil {
+		return err
+	}
+	return results(s, users, []string{"USER", "FILES", "STORAGE"}, func(u client.User) []string {
+		return []string{u.ID, humanize.Comma(u.Usage.Files), size(u.Usage.Bytes)}
+	})
+}
+
+// Erase deletes a tenant, or only its user if one is given. Unless sure is set,
+// it asks first.
+func (s *Session) Erase(ctx context.Context, tenant string, user *string, sure bool) (err error) {
+	erased, what, word := map[string]any{"tenant": tenant, "erased": true}, "tenant "+tenant, tenant
+	if user != nil {
+		erased["user"], what, word = *user, "user "+*user+" of "+what, *user
+	}
+	if !sure {
+		if !isTerminal(s.stdin) {
+			return usageError("this erases %s for good: give --yes to go ahead", what)
+		}
+		s.note("This erases %s and every file of theirs, for good. Type %s to go ahead:", what, word)
+		if answer, _ := bufio.NewReader(s.input(ctx)).ReadString('\n'); strings.TrimRight(answer, "\r\n") != word {
+			return fmt.Errorf("that was not %s, so nothing was erased", word)
+		}
+	}
+	if user != nil {
+		err = s.client.Admin().EraseUser(ctx, tenant, *user)
+	} else {
+		err = s.client.Admin().EraseTenant(ctx, tenant)
+	}
+	if err != nil {
+		return err
+	}
+	return s.result(erased, []string{"erased " + what})
+}
+
+// Keys lists a tenant's keys.
+func (s *Session) Keys(ctx context.Context, tenant string) error {
+	keys, err := s.client.Admin().Keys(ctx, tenant)
+	if err != nil {
+		return err
+	}
+	return results(s, keys, []string{"ID", "CREATED", "NAME"}, func(k client.Key) []string {
+		return []string{k.ID, moment(k.CreatedAt), k.Name}
+	})
+}
+
+// CreateKey prints a new key's secret, alone, so that a script can capture it.
+func (s *Session) CreateKey(ctx context.Context, tenant, name string) error {
+	key, err := s.client.Admin().CreateKey(ctx, tenant, name)
+	if err != nil {
+		return err
+	}
+	if !s.json {
+		defer s.note("Keep this key: it is not shown again. Its id is %s.", key.ID)
+	}
+	return s.result(key, []string{key.Secret})
+}
+
+// RevokeKey ends a key's use.
+func (s *Session) RevokeKey(ctx context.Context, tenant, id string) error {
+	if err := s.client.Admin().RevokeKey(ctx, tenant, id); err != nil {
+		return err
+	}
+	return s.result(map[string]any{"id": id, "revoked": true}, []string{id, "revoked"})
+}
