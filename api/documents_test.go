@@ -1,10 +1,16 @@
 package api_test
 
 import (
+	"errors"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/ncruces/go-sqlite3/driver"
+
+	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/tenant"
 )
 
 const documents = "/api/v1/documents"
@@ -80,6 +86,26 @@ func TestAJobThatFailsSaysWhyAndStoresNothing(t *testing.T) {
 		}
 	}
 	equal(t, "what is left", f.get(documents).Body+f.usage(), "[]\n0/0")
+}
+
+func TestADocumentImportedWithoutItsOriginalSaysSo(t *testing.T) {
+	t.Parallel()
+	f, path := start(t), filepath.Join(t.TempDir(), "old.sqlite")
+	old, err := driver.Open(path)
+	check(t, err)
+	_, err = old.Exec(`CREATE TABLE documents (id INTEGER PRIMARY KEY, title TEXT, content_hash TEXT);
+		INSERT INTO documents VALUES (42, 'Old', 'abc')`)
+	check(t, errors.Join(err, old.Close()))
+	scope, err := tenant.NewScope("acme", "alice")
+	check(t, err)
+	_, err = f.store.ImportDocuments(t.Context(), scope, path, "", bucket.CopyOptions{})
+	check(t, err)
+
+	d := f.get(documents+"/42").Want(t, 200)
+	equal(t, "record", d.Field("title")+" "+d.Field("stored_path")+" "+d.Field("original_filename"), "Old null null")
+	documentRefused(t, f.get(documents+"/42/file"), 404, "Original file not available - ingested before document storage was enabled")
+	f.do("DELETE", documents+"/42", "").Want(t, 204)
+	documentRefused(t, f.get(documents+"/42"), 404, "Document not found")
 }
 
 func TestDocumentErrorsHaveTheirOwnShape(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"net"
 	"net/http"
 	"os"
 	"os/signal"
@@ -73,6 +74,7 @@ func run(dir, address string) (err error) {
 	e.Match(reads, "/files/:file_id", echov5.Download(store, scopeOf))
 	e.Match(reads, "/files/:file_id/preview", echov5.Preview(store, scopeOf))
 
-	fmt.Printf("Try: curl -u alice:%s http://%s/files/%s/preview\n", password, address, stored.File.ID)
-	return echo.StartConfig{Address: address, HideBanner: true}.Start(ctx, e)
+	return echo.StartConfig{Address: address, HideBanner: true, HidePort: true, ListenerAddrFunc: func(bound net.Addr) {
+		fmt.Printf("Try: curl -u alice:%s http://%s/files/%s/preview\n", password, bound, stored.File.ID)
+	}}.Start(ctx, e)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -31,7 +32,7 @@ func loadFile(name string, settings []setting) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	tree, err := parser.ParseBytes([]byte(strings.ReplaceAll(string(raw), "\r\n", "\n")), 0)
+	tree, err := parser.ParseBytes([]byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(raw))), 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		// The library's own text quotes the lines around, which may hold a key.
 		return fmt.Errorf("%s, line %d: %s", name, syntax.GetToken().Position.Line, syntax.GetMessage())
@@ -105,6 +106,10 @@ func scalar(node ast.Node) (string, error) {
 	case *ast.AliasNode:
 		return "", errors.New("a value that starts with * needs quotes")
 	case ast.ScalarNode:
+		// The parser has put this character in place of what it could not decode.
+		if strings.ContainsRune(n.GetToken().Value, utf8.RuneError) {
+			return "", errors.New("the value is not UTF-8: save the file as UTF-8")
+		}
 		return n.GetToken().Value, nil
 	}
 	return "", errors.New("expected a single value")

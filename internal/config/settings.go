@@ -25,13 +25,13 @@ func (c *Config) settings() []setting {
 		one("default_identity", &c.API.DefaultIdentity, identity),
 
 		one("limits.file_size", &limits.FileSize, positive(size)),
-		one("limits.name_size", &limits.NameSize, positive(size)),
-		one("limits.metadata_size", &limits.MetadataSize, positive(size)),
+		one("limits.name_size", &limits.NameSize, labelSize),
+		one("limits.metadata_size", &limits.MetadataSize, labelSize),
 		one("limits.append_size", &limits.AppendSize, positive(size)),
 		one("limits.line_size", &limits.LineSize, positive(size)),
 		one("limits.open_uploads", &limits.OpenUploads, positive(narrow(count))),
 		one("limits.upload_lifetime", &limits.UploadLifetime, duration),
-		one("limits.link_lifetime", &c.API.MaxLinkLifetime, duration),
+		one("limits.link_lifetime", &c.API.MaxLinkLifetime, linkLifetime),
 		one("limits.lock_wait", &limits.LockWait, duration),
 
 		one("tenant_defaults.max_bytes", &tenants.MaxBytes, size),

@@ -117,6 +117,15 @@ func duration(s string) (time.Duration, error) {
 	return d, nil
 }
 
+// linkLifetime leaves room for the shortest link that a client can ask for.
+func linkLifetime(s string) (time.Duration, error) {
+	d, err := duration(s)
+	if err == nil && d < time.Second {
+		err = errors.New("it must be 1s or more")
+	}
+	return d, err
+}
+
 // size reads a number of bytes with an optional unit: KiB is 1,024, KB 1,000.
 func size(s string) (int64, error) {
 	units := map[string]int64{
@@ -135,6 +144,15 @@ func size(s string) (int64, error) {
 		return 0, fmt.Errorf("%q is too large", s)
 	}
 	return bytes.Int64(), nil
+}
+
+// labelSize repeats the store's bound, which there could name no key and line.
+func labelSize(s string) (int64, error) {
+	n, err := positive(size)(s)
+	if n > 1<<20 {
+		err = errors.New("it can be 1MiB at most")
+	}
+	return n, err
 }
 
 // sizeOrOff reads 0 as "none", which the store spells as a negative number.

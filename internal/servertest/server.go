@@ -62,6 +62,36 @@ func Start(t testing.TB, opts Options) *Server {
 // launch returns the URL in the process's "listening" line.
 func (s *Server) launch() string {
 	s.t.Helper()
+	var listening struct{ Message, URL string }
+	log := s.spawn()
+	Eventually(s.t, "the server listens", func() bool {
+		select {
+		case <-s.exited:
+			// Some outgoing connection may have the port of a restart for a moment.
+			if !strings.Contains(log(), "address already in use") {
+				s.t.Fatalf("the server ended at its start:\n%s", log())
+			}
+			log = s.spawn()
+		default:
+		}
+		for line := range strings.Lines(log()) {
+			if json.Unmarshal([]byte(line), &listening) == nil && listening.Message == "listening" {
+				return true
+			}
+		}
+		return false
+	})
+	parsed, err := url.Parse(listening.URL)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	s.address = parsed.Host
+	return listening.URL
+}
+
+// spawn starts a process, and returns a function that gives what it has logged.
+func (s *Server) spawn() (log func() string) {
+	s.t.Helper()
 	args := slices.Concat([]string{"serve", "--data", s.Data, "--listen", s.address, "--log-format", "json"}, s.opts.Args)
 	cmd := exec.Command(Binary(s.t), args...)
 	cmd.Env = slices.Concat(environment(), []string{"CUBBY_API_KEY=" + s.opts.Key}, s.opts.Env)
@@ -77,27 +107,7 @@ func (s *Server) launch() string {
 		close(exited)
 	}()
 	s.cmd, s.exited = cmd, exited
-
-	var listening struct{ Message, URL string }
-	Eventually(s.t, "the server listens", func() bool {
-		select {
-		case <-exited:
-			s.t.Fatalf("the server ended at its start:\n%s", s.Log()[before:])
-		default:
-		}
-		for line := range strings.Lines(s.Log()[before:]) {
-			if json.Unmarshal([]byte(line), &listening) == nil && listening.Message == "listening" {
-				return true
-			}
-		}
-		return false
-	})
-	parsed, err := url.Parse(listening.URL)
-	if err != nil {
-		s.t.Fatal(err)
-	}
-	s.address = parsed.Host
-	return listening.URL
+	return func() string { return s.Log()[before:] }
 }
 
 // PID returns the id of the current process.
