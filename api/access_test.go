@@ -28,6 +28,8 @@ func routeClasses() map[string]routeClass {
 		"GET /api/v1/ping":        {class: open},
 		"GET /api/v1/health":      {class: open},
 		"GET /openapi":            {class: open},
+		"GET /console":            {class: open},
+		"GET /console/{file}":     {class: open},
 		"OPTIONS /api/v1/uploads": {class: open},
 		"OPTIONS /signed/uploads": {class: open},
 
@@ -235,7 +237,7 @@ func (p probe) leaks(r response) bool {
 }
 
 func (p probe) send(as fixture, thing string) response {
-	fill := strings.NewReplacer("{id}", thing, "{file_id}", thing, "{sha256}", sum(secret), "{tenant}", "acme", "{user}", "alice")
+	fill := strings.NewReplacer("{id}", thing, "{file_id}", thing, "{sha256}", sum(secret), "{tenant}", "acme", "{user}", "alice", "{file}", "main.js")
 	method, target, _ := strings.Cut(fill.Replace(p.route), " ")
 	if p.class == linked {
 		target = thing

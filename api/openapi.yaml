@@ -87,6 +87,39 @@ paths:
               schema: { type: object, additionalProperties: true }
         default: { $ref: "#/components/responses/Error" }
 
+  /console:
+    get:
+      operationId: getConsole
+      tags: [Service]
+      summary: Open the web console
+      security: []
+      responses:
+        "200":
+          description: The page, at `/console/`.
+          content:
+            text/html:
+              schema: { type: string }
+        "302": { description: "Without the final slash, a redirect to `/console/`." }
+        "304": { description: The cached page is current. }
+        default: { $ref: "#/components/responses/Error" }
+
+  /console/{file}:
+    get:
+      operationId: getConsoleFile
+      tags: [Service]
+      summary: Get a script, style sheet or image of the console
+      security: []
+      parameters:
+        - { name: file, in: path, required: true, schema: { type: string, example: main.js } }
+      responses:
+        "200":
+          description: The file.
+          content:
+            "*/*":
+              schema: { type: string }
+        "304": { description: The cached file is current. }
+        default: { $ref: "#/components/responses/Error" }
+
   /metrics:
     get:
       operationId: getMetrics

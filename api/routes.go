@@ -30,6 +30,8 @@ func (s *server) routes() []route {
 	add(get, "/api/v1/ping", anyone, constant(`{"message":"pong"}`))
 	add(get, "/api/v1/health", anyone, s.health)
 	add(get, "/openapi", anyone, s.openAPI)
+	add(get, "/console", anyone, serveConsole)
+	add(get, "/console/{file}", anyone, serveConsole)
 	add(get, "/metrics", admin, s.scrape)
 
 	add(post, "/api/v1/files", member, s.uploadRaw)

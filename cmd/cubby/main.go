@@ -23,17 +23,17 @@ type commands struct {
 	Backup  backupCommand  `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
 	Import  importCommand  `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
 
-	Put    putCommand    `cmd:"" group:"Client commands:" help:"Upload files and folders."`
-	Get    getCommand    `cmd:"" group:"Client commands:" help:"Download a file."`
-	Ls     lsCommand     `cmd:"" group:"Client commands:" help:"List files."`
-	Stat   statCommand   `cmd:"" group:"Client commands:" help:"Describe files."`
-	Rm     rmCommand     `cmd:"" group:"Client commands:" help:"Delete files."`
-	Has    hasCommand    `cmd:"" group:"Client commands:" help:"Ask whether the server has a file's content."`
-	Append appendCommand `cmd:"" group:"Client commands:" help:"Append standard input to a log."`
-	Tail   tailCommand   `cmd:"" group:"Client commands:" help:"Print the end of a log, or follow it."`
-	Link   linkCommand   `cmd:"" group:"Client commands:" help:"Make a link that works without a key."`
-	Usage  usageCommand  `cmd:"" group:"Client commands:" help:"Show what is stored, against the quotas."`
-	Tenant tenantCommand `cmd:"" group:"Client commands:" help:"Manage tenants: their settings, users and keys."`
+	Put    putCommand    `cmd:"" group:"Client" help:"Upload files and folders."`
+	Get    getCommand    `cmd:"" group:"Client" help:"Download a file."`
+	Ls     lsCommand     `cmd:"" group:"Client" help:"List files."`
+	Stat   statCommand   `cmd:"" group:"Client" help:"Describe files."`
+	Rm     rmCommand     `cmd:"" group:"Client" help:"Delete files."`
+	Has    hasCommand    `cmd:"" group:"Client" help:"Ask whether the server has a file's content."`
+	Append appendCommand `cmd:"" group:"Client" help:"Append standard input to a log."`
+	Tail   tailCommand   `cmd:"" group:"Client" help:"Print the end of a log, or follow it."`
+	Link   linkCommand   `cmd:"" group:"Client" help:"Make a link that works without a key."`
+	Usage  usageCommand  `cmd:"" group:"Client" help:"Show what is stored, against the quotas."`
+	Tenant tenantCommand `cmd:"" group:"Client" help:"Manage tenants: their settings, users and keys."`
 }
 
 func main() {

@@ -1,0 +1,59 @@
+// Turns the API's values into words.
+
+/** @param {number} n */
+export function bytes(n) {
+  const units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
+  let unit = 0;
+  for (; n >= 1024 && unit < units.length - 1; unit++) n /= 1024;
+  return `${n.toLocaleString(undefined, { maximumFractionDigits: n < 100 ? 1 : 0 })} ${units[unit]}`;
+}
+
+/**
+ * @param {number} n
+ * @param {string} noun
+ */
+export function count(n, noun) {
+  return `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+/** @param {string} time */
+export function moment(time) {
+  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** @param {string} time */
+export function relative(time) {
+  const minutes = (Date.parse(time) - Date.now()) / 60_000;
+  const words = new Intl.RelativeTimeFormat("en", { numeric: "auto" });
+  if (Math.abs(minutes) < 1) return minutes > 0.1 ? "in a moment" : "just now";
+  if (Math.abs(minutes) < 60) return words.format(Math.round(minutes), "minute");
+  if (Math.abs(minutes) < 24 * 60) return words.format(Math.round(minutes / 60), "hour");
+  if (Math.abs(minutes) < 14 * 24 * 60) return words.format(Math.round(minutes / 24 / 60), "day");
+  return new Date(time).toLocaleDateString(undefined, { dateStyle: "medium" });
+}
+
+/**
+ * Makes visible the characters by which a name could pose as another.
+ * @param {string} text
+ */
+export function label(text) {
+  return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd");
+}
+
+/**
+ * Says how a file is best shown.
+ * @param {import("./api.js").StoredFile} file
+ */
+export function kind({ mimeType, fileName }) {
+  if (/^application\/(x-ndjson|jsonl)$/.test(mimeType) || /\.(ndjson|jsonl)$/i.test(fileName)) return "log";
+  if (mimeType === "application/pdf") return "pdf";
+  if (mimeType.startsWith("image/")) return "image";
+  if (mimeType.startsWith("video/")) return "video";
+  if (mimeType.startsWith("audio/")) return "audio";
+  return /^text\/|[/+-](json|xml|yaml|toml|javascript|sh|sql)$/.test(mimeType) ? "text" : "other";
+}
+
+/** @param {unknown} error */
+export function reason(error) {
+  return error instanceof Error ? error.message : String(error);
+}

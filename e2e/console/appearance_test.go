@@ -1,0 +1,152 @@
+package console_test
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"math"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+
+	"github.com/cubby/cubby/internal/servertest"
+)
+
+var screenshots = flag.String("screenshots", "", "a folder to save a picture of every screen in")
+
+func appearance(p *page) {
+	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey})
+	p.furnish()
+	audit, err := os.ReadFile("testdata/audit.js")
+	p.check(err)
+	inspect := func(screen string) {
+		p.Helper()
+		for _, size := range []struct {
+			name          string
+			width, height int64
+		}{{"phone", 360, 740}, {"desk", 1280, 800}} {
+			p.do(chromedp.EmulateViewport(size.width, size.height))
+			for _, scheme := range []string{"dark", "light"} {
+				call(p, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{
+					{Name: "prefers-color-scheme", Value: scheme}, {Name: "prefers-reduced-motion", Value: "reduce"},
+				}})
+				name := screen + "-" + size.name + "-" + scheme
+				faults, err := chromedp.Run(p.ctx, chromedp.Evaluate[[]string](string(audit)))
+				if p.check(err); len(faults) > 0 {
+					p.Errorf("%s:\n%s", name, strings.Join(faults, "\n"))
+				}
+				if *screenshots != "" {
+					picture, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
+					p.check(err)
+					p.check(os.WriteFile(filepath.Join(*screenshots, name+".png"), picture, 0o600))
+				}
+			}
+		}
+	}
+	p.visit("")
+	p.see("h1", "Sign in")
+	inspect("key")
+	p.fill("[name=key]", serverKey+"\r")
+	p.click(".suggestions button", "acme")
+	p.see(".suggestions button", "alice")
+	inspect("scope")
+	p.click(".suggestions button", "alice")
+	p.see("td", "sunrise.png")
+	p.see(".glance", " of ")
+	inspect("files")
+	for _, file := range []struct{ name, ready string }{
+		{"sunrise.png", `$(".preview img")?.naturalWidth`},
+		{"checkout.ndjson", `$(".lines .bad")`},
+		{"contract.pdf", `$(".preview iframe")?.contentDocument?.contentType === "application/pdf"`},
+		{"orders.csv", `$(".preview pre")`},
+	} {
+		p.open(file.name)
+		p.until(file.ready)
+		inspect(filepath.Ext(file.name)[1:])
+		p.click(".drawer button", "Close")
+	}
+	p.drop(p.write(strings.Repeat("a very long name ", 12)+".txt", "long"), p.write("copy.csv", orders))
+	p.see(".tray header", "2 files uploaded")
+	p.see("td", "a very long name")
+	p.click("td input", "")
+	inspect("uploads")
+	p.click(".tray button", "Close")
+	for _, tab := range [][2]string{{"Usage", ".bars"}, {"Keys", ".keys"}, {"API", ".operation"}} {
+		p.click("nav a", tab[0])
+		if p.see(tab[1], ""); tab[0] == "API" {
+			p.click("summary", "raw body")
+			p.see(".explanation", "")
+		}
+		inspect(strings.ToLower(tab[0]))
+	}
+
+	const isDark = `parseInt(getComputedStyle(document.body).backgroundColor.slice(4)) < 128`
+	p.until("!(" + isDark + ")")
+	p.click("button", "light and dark")
+	p.do(chromedp.Reload())
+	p.until(isDark)
+}
+
+const orders = "order,customer,total\n1041,Ferris & Lane,129.00\n1042,Okafor Studio,58.50\n1043,Blue Heron,940.25\n"
+
+// furnish gives the tenant what a small team might have.
+func (p *page) furnish() {
+	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{"maxBytes":16777216,"maxUserBytes":8388608,"maxFiles":100}`).Want(p.T, http.StatusOK)
+	for _, name := range []string{"Web backend", "Nightly export"} {
+		p.server.Do(p.T, http.MethodPost, tenants+"acme/keys", `{"name":"`+name+`"}`).Want(p.T, http.StatusCreated)
+	}
+	p.server.As("acme", "bob").Upload(p.T, "b.txt", strings.Repeat("b", 5<<20))
+	p.server.As("acme", "carol@example.com").Upload(p.T, "c.txt", strings.Repeat("c", 3<<20))
+	p.server.As("globex", "dave").Upload(p.T, "d.txt", "d")
+	var log strings.Builder
+	for i := range 24 {
+		level, message := "info", "order placed"
+		switch i {
+		case 15:
+			level, message = "warn", "slow payment"
+		case 20:
+			level, message = "error", "card declined"
+		}
+		fmt.Fprintf(&log, `{"at":"09:14:%02d","level":%q,"msg":%q,"order":%d}`+"\n", 2*i, level, message, 1020+i)
+	}
+	p.upload("회의록.docx", p.sample("docx"))
+	p.upload(hostile, "only a name")
+	p.upload("backups/site.zip", p.sample("zip"), "x-expires-in", "604800")
+	p.upload("Budget 2027.xlsx", p.sample("xlsx"))
+	p.upload("interview.wav", p.sample("wav")+strings.Repeat("\x00", 4<<20))
+	p.upload("release-notes.md", p.sample("md"))
+	p.upload("product-tour.webm", p.sample("webm")+strings.Repeat("\x00", 1<<20))
+	p.upload("orders.csv", orders)
+	p.upload("contract.pdf", p.sample("pdf"))
+	p.upload("checkout.ndjson", log.String(), "x-meta-service", "shop")
+	p.upload("sunrise.png", p.sunrise(), "x-meta-campaign", "spring", "x-meta-status", "approved")
+}
+
+func (p *page) sunrise() string {
+	picture := image.NewRGBA(image.Rect(0, 0, 1100, 520))
+	hills := []color.RGBA{{94, 160, 150, 255}, {45, 120, 116, 255}, {19, 78, 82, 255}}
+	for y := range 520 {
+		for x := range 1100 {
+			shade := color.RGBA{253, uint8(236 - y/6), uint8(200 - y/4), 255}
+			if math.Hypot(float64(x-760), float64(y-210)) < 90 {
+				shade = color.RGBA{255, 250, 232, 255}
+			}
+			for i, hill := range hills {
+				if n := float64(i); float64(y) > 290+70*n+45*math.Sin(float64(x)/(130+40*n)+2.2*n) {
+					shade = hill
+				}
+			}
+			picture.SetRGBA(x, y, shade)
+		}
+	}
+	var encoded bytes.Buffer
+	p.check(png.Encode(&encoded, picture))
+	return encoded.String()
+}
