@@ -23,7 +23,7 @@ func TestOpenRoutesAnswerAnyone(t *testing.T) {
 
 func TestHealthGivesTheReasonWhenTheStoreIsUnusable(t *testing.T) {
 	t.Parallel()
-	f := start(t)
+	f, _ := startOnDisk(t)
 	check(t, f.store.Close())
 	refused(t, f.get("/api/v1/health"), 503, "UNAVAILABLE", "storage")
 }

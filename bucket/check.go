@@ -171,8 +171,11 @@ func (c *checker) run() error {
 		}
 		return c.checkTenantUsage(t.ID)
 	})
-	if err != nil || s.clustered() {
+	if err != nil {
 		return err
+	}
+	if objects, ok := s.backend.(storage.Flat); ok {
+		return s.walkTenants(c.ctx, tenant.ID{}, func(t tenant.ID) error { return c.checkObjects(objects, t) })
 	}
 	return s.walkTenants(c.ctx, tenant.ID{}, func(t tenant.ID) error { return c.checkBlobs(t, t.Folder()+"/"+record.Blobs) })
 }

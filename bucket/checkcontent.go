@@ -100,6 +100,11 @@ func (c *checker) inspect(want stored, deep bool) (*fault, error) {
 	}
 	defer object.Close()
 	size := object.Size()
+	if pieces, ok := object.(storage.Pieced); ok {
+		if size, err = pieces.Measure(); err != nil {
+			return nil, err
+		}
+	}
 	if size < want.Size || size > want.Size && !want.Log {
 		return found("content-size", want.Name, nil, "it has %d bytes, not %d", size, want.Size), nil
 	}

@@ -22,6 +22,7 @@ type commands struct {
 	Reindex reindexCommand `cmd:"" group:"Operating" help:"Make the catalog follow the data directory."`
 	Backup  backupCommand  `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
 	Import  importCommand  `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
+	Migrate migrateCommand `cmd:"" group:"Operating" help:"Copy a data directory to a cluster, or a cluster to a data directory."`
 
 	Put    putCommand    `cmd:"" group:"Client" help:"Upload files and folders."`
 	Get    getCommand    `cmd:"" group:"Client" help:"Download a file."`

@@ -47,6 +47,11 @@ func (c *Cluster) HurryClaims(ctx context.Context, folder string) error {
 	return c.exec(ctx, `UPDATE claims SET due = now() WHERE released AND blob >= $1 || '/' AND blob < $1 || '0'`, folder)
 }
 
+// BlobInFlux reports whether a cluster's blob is on its way in or out.
+func (q Queries) BlobInFlux(blob string) (bool, error) {
+	return one(q, value[bool], `SELECT EXISTS (SELECT 1 FROM claims WHERE blob = $1) OR EXISTS (SELECT 1 FROM condemned WHERE blob = $1)`, blob)
+}
+
 // BlobState is what the catalog knows of a blob.
 type BlobState struct {
 	Claimed, Condemned bool

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 	"unicode/utf8"
 
@@ -48,6 +49,8 @@ type postgres struct {
 	tokens     *strings.Replacer
 	// schema keeps apart the locks of catalogs that share a database.
 	schema string
+	// lost is when a connection was last found broken.
+	lost atomic.Pointer[time.Time]
 }
 
 // OpenPostgres connects to the catalog at a postgres:// URL and migrates it.
@@ -65,7 +68,8 @@ func OpenPostgres(ctx context.Context, url string, opts PostgresOptions) (*Clust
 		_, err := c.Exec(ctx, sessionSettings(opts.LockWait))
 		return err
 	})
-	p.pool, p.held = stdlib.OpenDB(*p.config, configure), stdlib.OpenDB(*p.config, configure)
+	distrust := stdlib.OptionShouldPing(p.mayBeBroken)
+	p.pool, p.held = stdlib.OpenDB(*p.config, configure, distrust), stdlib.OpenDB(*p.config, configure, distrust)
 	p.pool.SetMaxOpenConns(poolSize)
 	p.pool.SetMaxIdleConns(poolSize)
 	p.held.SetMaxIdleConns(4)
@@ -73,7 +77,10 @@ func OpenPostgres(ctx context.Context, url string, opts PostgresOptions) (*Clust
 
 	c := &Cluster{DB: &DB{engine: p}, p: p}
 	if err = c.inspect(ctx); err == nil {
-		p.monitor.Watch(func(ctx context.Context) error { return p.ping(ctx, direct) }, opts.OnChange)
+		p.monitor.Watch(func(ctx context.Context) error { return p.ping(ctx, direct) }, func(cause error) {
+			p.lost.Store(new(time.Now()))
+			opts.OnChange(cause)
+		})
 		err = c.migrate(ctx, opts.ReadOnly)
 	}
 	if err != nil {
@@ -155,6 +162,13 @@ func (p *postgres) ping(ctx context.Context, config *pgx.ConnConfig) (err error)
 	return p.probe.Ping(ctx)
 }
 
+// mayBeBroken has a pooled connection tried before its use, so that after a restart
+// of the server each does not fail a request of its own.
+func (p *postgres) mayBeBroken(_ context.Context, conn stdlib.ShouldPingParams) bool {
+	lost := p.lost.Load()
+	return conn.IdleDuration > time.Second || lost != nil && conn.IdleDuration >= time.Since(*lost)
+}
+
 func (p *postgres) translate(statement string) string {
 	if !strings.Contains(statement, "{") {
 		return statement
@@ -204,6 +218,7 @@ func (p *postgres) classify(err error) error {
 	case answered && !connecting && !passing(verdict.Code):
 		return err
 	}
+	p.lost.Store(new(time.Now()))
 	p.monitor.Suspect()
 	// The cause is only quoted: it may wrap io.EOF, which would read as the end of a file.
 	return fmt.Errorf("%w: %s", ErrUnavailable, err.Error())

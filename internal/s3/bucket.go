@@ -72,13 +72,13 @@ func roleClient() *http.Client { return &http.Client{Timeout: 5 * time.Second} }
 // Watch reads a small object every second. While that fails, or check refuses
 // what it holds, S3 counts as away and calls fail at once. data is nil if the
 // object is missing.
-func (b *Bucket) Watch(name string, check func(data []byte) error, changed func(cause error)) {
+func (b *Bucket) Watch(name string, check func(ctx context.Context, data []byte) error, changed func(cause error)) {
 	b.monitor.Watch(func(ctx context.Context) error {
 		data, err := b.read(ctx, b.probe, name, 4<<10)
 		if err != nil && minio.ToErrorResponse(err).Code != minio.NoSuchKey {
 			return err
 		}
-		return check(data)
+		return check(ctx, data)
 	}, changed)
 }
 

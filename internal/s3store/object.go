@@ -138,6 +138,25 @@ func (o *object) segmentAt(offset, length int64) (_ *catalog.Segment, err error)
 	return find(), err
 }
 
+// Measure implements [storage.Pieced].
+func (o *object) Measure() (int64, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for at := int64(0); o.isLog && at < o.size; {
+		segment, err := o.segmentAt(at, rowBytes)
+		if segment == nil || err != nil {
+			return at, err
+		}
+		if _, err := o.fill(make([]byte, 1), segment.End()-1, 0); errors.Is(err, io.EOF) {
+			return at, nil
+		} else if err != nil {
+			return 0, err
+		}
+		at = segment.End()
+	}
+	return o.size, nil
+}
+
 func (o *object) drop() {
 	if o.stream != nil {
 		o.stream.Close()

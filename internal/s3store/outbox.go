@@ -58,8 +58,16 @@ func (s *Store) catchUp(ctx context.Context) error {
 	}
 }
 
-// Flush implements [storage.Writer].
+// Flush implements [storage.Writer]. Its second round deletes the objects that the
+// first left unused.
 func (s *Store) Flush(ctx context.Context) error {
+	if err := s.awaitErrands(ctx); err != nil {
+		return err
+	}
+	return s.awaitErrands(ctx)
+}
+
+func (s *Store) awaitErrands(ctx context.Context) error {
 	last, err := s.measureBacklog(ctx)
 	if last == 0 || err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/disk"
@@ -18,8 +19,15 @@ import (
 // collect each other's blobs.
 const ownerName = record.Private + "/catalog-id"
 
+// A new catalog adds challenge to the id in that object. Any running node takes it
+// off again within challengeTime.
+const (
+	challenge     = "?"
+	challengeTime = 3 * time.Second
+)
+
 // pair checks, now and from then on, that the catalog and the prefix belong
-// together. A new catalog takes the prefix over.
+// together. A new catalog takes over a prefix that no node is using.
 func (s *Store) pair(ctx context.Context) error {
 	marker, err := s.objects.Read(ctx, record.FormatName, maxRecord)
 	if err == nil {
@@ -51,9 +59,13 @@ func (s *Store) pair(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	check := func(owner []byte) error {
-		if strings.TrimSpace(string(owner)) != string(id) {
-			return fmt.Errorf("the storage does not belong to this catalog, whose id is %s, but %s there holds %.40q: check both URLs", id, ownerName, owner)
+	check := func(ctx context.Context, data []byte) error {
+		owner, asked := strings.CutSuffix(strings.TrimSpace(string(data)), challenge)
+		if owner != string(id) {
+			return fmt.Errorf("the storage does not belong to this catalog, whose id is %s: %s there holds %.40q; check both URLs", id, ownerName, owner)
+		}
+		if asked && !s.opts.ReadOnly {
+			_ = s.objects.Put(ctx, ownerName, id) // the next look tries again
 		}
 		return nil
 	}
@@ -62,12 +74,32 @@ func (s *Store) pair(ctx context.Context) error {
 		return err
 	}
 	s.objects.Watch(ownerName, check, s.report("S3"))
-	return check(owner)
+	return check(ctx, owner)
+}
+
+// checkAbandoned keeps a mistyped catalog URL from taking a running cluster's prefix.
+func (s *Store) checkAbandoned(ctx context.Context) error {
+	owner, err := s.objects.Read(ctx, ownerName, maxRecord)
+	if err != nil {
+		return disk.IgnoreMissing(err)
+	}
+	asked := strings.TrimSuffix(strings.TrimSpace(string(owner)), challenge) + challenge
+	if err := s.objects.Put(ctx, ownerName, []byte(asked)); err != nil {
+		return err
+	}
+	pause(ctx, challengeTime)
+	if owner, err = s.objects.Read(ctx, ownerName, maxRecord); err == nil && string(owner) != asked {
+		return errors.New("the catalog is empty, and nodes with another catalog are using this storage: check both URLs, or stop those nodes to rebuild the catalog here")
+	}
+	return err
 }
 
 // takeOver gives a new catalog the prefix, and the segments in it. The store
 // then rebuilds the rest from the sidecars.
 func (s *Store) takeOver(ctx context.Context) error {
+	if err := s.checkAbandoned(ctx); err != nil {
+		return err
+	}
 	id := []byte(rand.Text())
 	if err := s.objects.Put(ctx, ownerName, id); err != nil {
 		return err

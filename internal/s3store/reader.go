@@ -104,6 +104,17 @@ func (s *Store) List(ctx context.Context, folder string) iter.Seq2[fs.DirEntry, 
 	}
 }
 
+// Names implements [storage.Flat].
+func (s *Store) Names(ctx context.Context, folder string) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		for entry, err := range s.objects.Walk(ctx, folder) {
+			if !yield(entry.Path, err) {
+				return
+			}
+		}
+	}
+}
+
 // ReadFile implements [storage.Tree], with what the outbox will make of the file.
 func (s *Store) ReadFile(ctx context.Context, name string) ([]byte, error) {
 	switch pending, err := s.latestErrand(ctx, name); {

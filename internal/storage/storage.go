@@ -115,6 +115,13 @@ type Tree interface {
 	ReadFile(ctx context.Context, name string) ([]byte, error)
 }
 
+// Flat is a Tree without real folders, where one listing is far cheaper than one
+// for each folder.
+type Flat interface {
+	// Names returns the whole name of every file below a folder.
+	Names(ctx context.Context, folder string) iter.Seq2[string, error]
+}
+
 // Ref names bytes to read.
 type Ref struct {
 	// Name is a file's content, a staged or held body, or any stored file.
@@ -140,6 +147,13 @@ type Object interface {
 type Linked interface {
 	// SameAs reports whether two objects are names of one stored file.
 	SameAs(Object) bool
+}
+
+// Pieced is an Object that is kept in pieces, and whose Size is only their record.
+type Pieced interface {
+	// Measure looks at each piece, and returns where the first that is missing or
+	// short starts, or else Size.
+	Measure() (int64, error)
 }
 
 // Stats are a back end's counters.
