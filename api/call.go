@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/cubby/cubby/internal/httpserver"
 	"github.com/cubby/cubby/internal/link"
 	"github.com/cubby/cubby/internal/requestbody"
 	"github.com/cubby/cubby/internal/throttle"
@@ -34,7 +35,8 @@ type call struct {
 	slot      throttle.Slot
 
 	status  int
-	started bool // the header has gone to net/http
+	started bool  // the header has gone to net/http
+	length  int64 // the Content-Length, if one is set
 	written int64
 	values  []string // room for header values
 	room    [14]string
@@ -84,6 +86,11 @@ func (c *call) set(key, value string) {
 	c.w.Header()[key] = c.values[n-1 : n : n]
 }
 
+func (c *call) setLength(n int64) {
+	c.length = n
+	c.set("Content-Length", decimal(n))
+}
+
 func (c *call) Header() http.Header { return c.w.Header() }
 
 func (c *call) WriteHeader(status int) {
@@ -101,9 +108,13 @@ func (c *call) start() {
 	}
 }
 
-func (c *call) Write(p []byte) (int, error) {
+func (c *call) Write(p []byte) (n int, err error) {
 	c.start()
-	n, err := c.w.Write(p)
+	if int64(len(p)) == c.length {
+		n, err = httpserver.WriteWhole(c.w, c.r, p)
+	} else {
+		n, err = c.w.Write(p)
+	}
 	c.written += int64(n)
 	if err != nil {
 		return n, lostClient{err}

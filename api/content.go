@@ -85,7 +85,7 @@ func serveContent(c *call, content *bucket.Content, disposition string) error {
 		c.WriteHeader(http.StatusPartialContent)
 	}
 	c.set("Content-Type", contentType)
-	c.set("Content-Length", decimal(part.Length))
+	c.setLength(part.Length)
 	if c.method == http.MethodHead {
 		return nil
 	}
@@ -107,7 +107,7 @@ func serveRanges(c *call, content *bucket.Content, contentType string, ranges []
 		length += int64(len(heads[i])) + r.Length
 	}
 	c.set("Content-Type", "multipart/byteranges; boundary="+boundary)
-	c.set("Content-Length", decimal(length))
+	c.setLength(length)
 	c.WriteHeader(http.StatusPartialContent)
 	if c.method == http.MethodHead {
 		return nil

@@ -7,6 +7,7 @@ import (
 	"mime"
 	"mime/multipart"
 	"net/url"
+	"strconv"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -55,6 +56,16 @@ func TestRangesOnEveryRoute(t *testing.T) {
 		for _, header := range []string{"bytes=0-", "bytes=-5"} {
 			equal(t, header+" of an empty file", f.get(route, "Range", header).Want(t, 200).Body, "")
 		}
+	}
+}
+
+func TestBodiesOfEverySizeFollowOneAnotherOnAConnection(t *testing.T) {
+	t.Parallel()
+	f, content := start(t), strings.Repeat("0123456789", 7000)
+	path := files + "/" + f.upload("a.txt", content)
+	// The way that a body is sent changes at 3 KiB and at 32 KiB.
+	for _, size := range []int{1, 3071, 3072, 4096, 32768, 32769, 69_000, 4096, 1} {
+		equal(t, "body", f.get(path, "Range", "bytes=3-"+strconv.Itoa(size+2)).Body, content[3:size+3])
 	}
 }
 

@@ -108,7 +108,7 @@ func (c *call) reply(status int, v any) error {
 // even while the handler lingers over its unread body.
 func (c *call) replyBytes(status int, body []byte) error {
 	c.setJSON()
-	c.set("Content-Length", strconv.Itoa(len(body)))
+	c.setLength(int64(len(body)))
 	c.WriteHeader(status)
 	_, err := c.Write(body)
 	return err

@@ -95,11 +95,14 @@ func (s *server) readLines(c *call) error {
 	c.set("Cache-Control", "no-store")
 	c.set("X-Offset", decimal(lines.Start))
 	c.set("X-Next-Offset", decimal(lines.Next))
+	if !req.follow && !req.events {
+		c.setLength(lines.Next - lines.Start)
+	}
 	if c.method == http.MethodHead {
 		return lines.Close()
 	}
 	if !req.follow {
-		_, err := sendLines(c, lines, req.events)
+		_, err := sendLines(c, lines, req)
 		return err
 	}
 	c.set("X-Accel-Buffering", "no") // or nginx holds the lines back
@@ -114,7 +117,7 @@ func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines
 	defer context.AfterFunc(s.stopping, cancel)()
 	for {
 		size, next := lines.File.Size, lines.Next
-		sent, err := sendLines(c, lines, req.events)
+		sent, err := sendLines(c, lines, req)
 		if err != nil {
 			return err
 		}
@@ -165,12 +168,17 @@ func (s *server) awaitGrowth(ctx context.Context, c *call, watcher *bucket.Watch
 	}
 }
 
-// sendLines writes and closes lines, and returns how many it sent.
-func sendLines(c *call, lines *bucket.Lines, events bool) (int64, error) {
+// sendLines writes and closes lines. For a follower with a limit, it returns
+// how many it sent.
+func sendLines(c *call, lines *bucket.Lines, req lineRequest) (int64, error) {
 	defer lines.Close()
-	if !events {
+	if !req.events {
 		counter := lineCounter{w: c}
-		_, err := lines.WriteTo(&counter)
+		var w io.Writer = c // keeps sendfile within reach
+		if req.follow && req.Limit > 0 {
+			w = &counter
+		}
+		_, err := lines.WriteTo(w)
 		return counter.lines, err
 	}
 	var sent int64

@@ -89,7 +89,7 @@ func TestAnUploadLinkHoldsItsLimitsAndSurvivesRefusals(t *testing.T) {
 
 func TestLocationsAndLinksUseThePublicURL(t *testing.T) {
 	t.Parallel()
-	const public = "https://files.example/store"
+	const public = "https://files.example/files"
 	f := start(t, setup{api: api.Options{PublicURL: public + "/"}}).with("X-Forwarded-Host", "forged.example")
 	stored := f.post(files, "hello", "x-file-name", "a.txt")
 	signed := f.link(files+"/"+stored.Field("file.objectId")+"/links", "")
@@ -103,6 +103,8 @@ func TestLocationsAndLinksUseThePublicURL(t *testing.T) {
 		equal(t, address, strings.HasPrefix(address, public+"/") && !strings.HasPrefix(address, public+"//"), true)
 	}
 	equal(t, "the proxy strips the prefix", f.get(strings.TrimPrefix(signed, public)).Body, "hello")
+	equal(t, "a route that starts as the prefix does", f.get("/files/"+stored.Field("file.objectId")).Body, "hello")
 	f.HTTP.Transport = f.HTTP.Transport.(conforming).next // the specification has no prefix
 	equal(t, "the proxy keeps the prefix", f.get(strings.TrimPrefix(signed, "https://files.example")).Body, "hello")
+	equal(t, "a route that looks like a file", f.get("/files/openapi").Field("info.title"), "Cubby")
 }

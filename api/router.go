@@ -41,9 +41,12 @@ func (rt *router) match(c *call, prefix string) {
 	// In the raw path, a slash inside an id is still %2F.
 	path := cmp.Or(c.r.URL.RawPath, c.r.URL.Path, "/")
 	c.route = rt.find(c, c.method, path)
-	if c.route == nil && prefix != "" && strings.HasPrefix(path, prefix+"/") {
-		path = path[len(prefix):]
-		c.route = rt.find(c, c.method, path)
+	// Under the prefix /files, "/files/openapi" is no file called openapi.
+	if prefix != "" && strings.HasPrefix(path, prefix+"/") && (c.route == nil || strings.HasPrefix(c.route.pattern, prefix+"/{")) {
+		var inner call
+		if r := rt.find(&inner, c.method, path[len(prefix):]); r != nil || c.route == nil {
+			c.route, c.params, path = r, inner.params, path[len(prefix):]
+		}
 	}
 	if c.route == nil {
 		c.route, c.params[0] = rt.unknown, path

@@ -91,6 +91,7 @@ func TestAFaultNamesItsKeyAndLine(t *testing.T) {
 		"api_key: hunter2\n  bad: indent":          "line ",
 		"catalog: mysql://u:hunter2@db":            "line 1: catalog:",
 		"data: K\xf6ln":                            "line 1: data:",
+		"listen: :80\ndata:\u00a0a":                "line 2 has a no-break space",
 		"tls:\n  cert: a.pem":                      "tls.key",
 	} {
 		if _, err := load(t, yaml, nil, nil); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {

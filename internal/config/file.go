@@ -32,7 +32,17 @@ func loadFile(name string, settings []setting) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	tree, err := parser.ParseBytes([]byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(raw))), 0)
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(raw))
+	err = parse(name, text, settings)
+	// Text pasted from a web page looks right, so the fault alone would be a riddle.
+	if before, _, pasted := strings.Cut(text, "\u00a0"); err != nil && pasted {
+		err = fmt.Errorf("%w (line %d has a no-break space, which YAML does not take for a space)", err, 1+strings.Count(before, "\n"))
+	}
+	return err
+}
+
+func parse(name, text string, settings []setting) error {
+	tree, err := parser.ParseBytes([]byte(text), 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		// The library's own text quotes the lines around, which may hold a key.
 		return fmt.Errorf("%s, line %d: %s", name, syntax.GetToken().Position.Line, syntax.GetMessage())

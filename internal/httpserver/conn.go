@@ -36,6 +36,8 @@ type conn struct {
 	*net.TCPConn
 	silence time.Duration
 	fixed   atomic.Bool // the deadline is a caller's, and final
+	// gathered takes the writes while [WriteWhole] runs.
+	gathered *[]byte
 }
 
 // arm's error is that of a closed socket, which the next write reports.
@@ -57,6 +59,10 @@ func (c *conn) SetDeadline(t time.Time) error {
 }
 
 func (c *conn) Write(p []byte) (int, error) {
+	if c.gathered != nil {
+		*c.gathered = append(*c.gathered, p...)
+		return len(p), nil
+	}
 	var total int
 	var quietSince time.Time
 	for {

@@ -38,6 +38,7 @@ func Serve(ctx context.Context, l net.Listener, handler http.Handler, opts Optio
 		MaxHeaderBytes:    opts.HeaderSize,
 		ReadHeaderTimeout: opts.HeaderTimeout,
 		IdleTimeout:       opts.IdleTimeout,
+		ConnContext:       withConn,
 		Protocols:         new(http.Protocols),
 		ErrorLog:          log.New(errorLog{opts.Logger}, "", 0),
 	}
