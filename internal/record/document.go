@@ -66,7 +66,18 @@ func ParseDocument(data []byte) (*Document, error) {
 	if m := storedPath.FindStringSubmatch(d.StoredPath); d.StoredPath != "" && (m == nil || m[1] != d.ContentHash) {
 		return nil, fmt.Errorf("%w: stored_path is not documents/<content_hash><extension>", ErrInvalid)
 	}
+	if err := settleTime(&d.Created); err != nil {
+		return nil, err
+	}
 	return d, nil
+}
+
+// settleTime makes a time that was read one that can be written again.
+func settleTime(t *time.Time) error {
+	if *t = Time(*t); !Representable(*t) {
+		return fmt.Errorf("%w: a time is out of range", ErrInvalid)
+	}
+	return nil
 }
 
 // ParseDocumentAt parses the sidecar found under name, in a scope's folder. As
@@ -76,7 +87,7 @@ func ParseDocumentAt(scope tenant.Scope, name string, data []byte) (*Document, e
 	if err != nil {
 		return nil, err
 	}
-	d.Tenant, d.User, d.Created = scope.Tenant, scope.User, Time(d.Created)
+	d.Tenant, d.User = scope.Tenant, scope.User
 	if d.SidecarName() != name {
 		return nil, fmt.Errorf("%w: it describes another document", ErrInvalid)
 	}

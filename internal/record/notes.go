@@ -20,10 +20,18 @@ func (t *Tenant) Encode() []byte { return encode(t) }
 // ParseTenant is the inverse of [Tenant.Encode].
 func ParseTenant(data []byte) (*Tenant, error) {
 	t, err := decode[Tenant](data)
-	if err == nil && t.ID.IsZero() {
+	if err != nil {
+		return nil, err
+	}
+	if t.ID.IsZero() {
 		return nil, fmt.Errorf("%w: it names no tenant", ErrInvalid)
 	}
-	return t, err
+	for i := range t.Keys {
+		if err := settleTime(&t.Keys[i].CreatedAt); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
 }
 
 // Claim returns the tenant and user that a record of any kind names, if any.
