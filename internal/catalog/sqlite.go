@@ -168,12 +168,14 @@ func (s *sqlite) close() error {
 
 // Verify reads a whole SQLite catalog and returns ErrCorrupt if it is damaged.
 // PostgreSQL looks after its own files.
-func (db *DB) Verify(ctx context.Context) error {
+func (db *DB) Verify(ctx context.Context) error { return db.verify(ctx, `PRAGMA quick_check(1)`) }
+
+func (db *DB) verify(ctx context.Context, check string) error {
 	s, ok := db.engine.(*sqlite)
 	if !ok {
 		return nil
 	}
-	verdict, err := one(db.Read(ctx), value[string], `PRAGMA quick_check(1)`)
+	verdict, err := one(db.Read(ctx), value[string], check)
 	if err == nil && verdict != "ok" {
 		return s.corrupt(errors.New(verdict))
 	}

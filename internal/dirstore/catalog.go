@@ -23,16 +23,7 @@ const (
 
 // openAndRecover always replays: after a power cut, the lock file may be older
 // than what it vouches for.
-func (s *Store) openAndRecover(ctx context.Context) (err error) {
-	// This replay is also the one that a new or unclean checkpoint lock asks for.
-	if checkpoints, held := s.locks.TryAcquire(checkpointLock); held == nil {
-		defer func() {
-			if err == nil && s.unrecovered.Load() == nil {
-				s.unlock(checkpoints)
-			}
-			_ = checkpoints.Abandon() // unclean is the safe way to be left
-		}()
-	}
+func (s *Store) openAndRecover(ctx context.Context) error {
 	lock, err := s.lockWriter(ctx)
 	if err != nil {
 		return err
@@ -53,13 +44,14 @@ func (s *Store) openAndRecover(ctx context.Context) (err error) {
 	if err := s.openNew(ctx); err != nil {
 		return err
 	}
-	t.unclean, t.behind = false, nil
-	s.unrecovered.Store(nil)
-	return nil
+	t.recover(ctx) // with nothing to replay, this leaves the new locks clean
+	return t.behind
 }
 
 func (s *Store) openCatalog(ctx context.Context) (err error) {
-	s.db, err = catalog.OpenSQLite(ctx, s.path(record.CatalogName), catalog.SQLiteOptions{OnCorrupt: s.noteCorrupt})
+	s.db, err = catalog.OpenSQLite(ctx, s.path(record.CatalogName), catalog.SQLiteOptions{
+		OnCorrupt: s.noteCorrupt, Disposable: s.opts.Faults.UnsyncedCatalog,
+	})
 	return err
 }
 
@@ -67,13 +59,33 @@ func (s *Store) openExisting(ctx context.Context, t *turn, size int64) error {
 	if err := s.openCatalog(ctx); err != nil {
 		return err
 	}
+	// A killed process may have left a commit in the log that was never synced,
+	// or whose sync failed. It is stored afresh before anything is built on it.
+	if err := s.db.ReuseLog(ctx); err != nil && !isFull(err) && !errors.Is(err, catalog.ErrCorrupt) {
+		return err
+	}
 	// Even a damaged catalog gets its chance to replay.
 	t.recover(ctx)
-	if _, err := s.fs.Stat(corruptMarker); err == nil {
-		return fmt.Errorf("%w: an earlier run found it so", catalog.ErrCorrupt)
-	}
 	if t.behind != nil && !isFull(t.behind) { // a full disk must serve, so that room can be made
 		return fmt.Errorf("recover: %w", t.behind)
+	}
+	err := s.verifyCatalog(ctx, size)
+	if err != nil && t.behind != nil { // a rebuild would lose the commits that are not replayed
+		return fmt.Errorf("%s, and it cannot be rebuilt before there is room: %w", err.Error(), t.behind)
+	}
+	return err
+}
+
+// verifyCatalog does not take an earlier run's word for damage. SQLite reports
+// a failed read as corruption, and a needless rebuild would cost the jobs,
+// unfinished uploads and idempotency keys that only the catalog holds.
+func (s *Store) verifyCatalog(ctx context.Context, size int64) error {
+	if _, err := s.fs.Stat(corruptMarker); err == nil {
+		if err := s.db.VerifyIndexes(ctx); err != nil {
+			return err
+		}
+		s.log.Warn().Msg("an earlier run could not read the catalog, but it is sound; check the disk")
+		return s.fs.Remove(corruptMarker)
 	}
 	if size > verifyLimit {
 		return nil

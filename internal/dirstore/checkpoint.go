@@ -9,6 +9,7 @@ import (
 
 	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/disk"
+	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
 )
 
@@ -40,7 +41,11 @@ func (s *Store) maintain(ctx context.Context) {
 		case <-checkpoints.C:
 		case <-s.wake:
 		}
+		written := s.backlog.Load() > 0
 		err := s.Flush(ctx)
+		if written {
+			s.claimCatalogSpace(ctx)
+		}
 		if err != nil && !failing && ctx.Err() == nil {
 			s.log.Error().Err(err).Msg("a checkpoint failed; its commits stay in the catalog")
 		}
@@ -56,13 +61,21 @@ func (s *Store) tidy(ctx context.Context) {
 	}
 	for _, folder := range dead {
 		if err == nil {
-			err = disk.RemoveAll(s.fs, folder)
+			err = s.removeStaging(folder)
 		}
 	}
 	if err != nil && ctx.Err() == nil {
 		s.log.Warn().Err(err).Msg("could not clear what a dead process had staged")
 	}
 	s.restoreBallast()
+}
+
+// removeStaging is durable, or a power cut could bring back deleted bytes.
+func (s *Store) removeStaging(folder string) error {
+	if err := disk.RemoveAll(s.fs, folder); err != nil {
+		return err
+	}
+	return s.fs.SyncDir(record.Staging)
 }
 
 // Flush implements [storage.Writer] with a checkpoint.
@@ -137,12 +150,12 @@ func (s *Store) syncBacklog(ctx context.Context, backlog catalog.Backlog) error 
 	if err != nil {
 		return err
 	}
-	return s.sync(changes)
+	return s.sync(changes, false)
 }
 
 // sync makes changes durable. A name that has gone since is a later intent's.
-func (s *Store) sync(changes []storage.Change) error {
-	if len(changes) > fewChanges {
+func (s *Store) sync(changes []result, wholeVolume bool) error {
+	if wholeVolume || len(changes) > fewChanges {
 		if err := s.fs.SyncAll(); !errors.Is(err, errors.ErrUnsupported) {
 			return err
 		}

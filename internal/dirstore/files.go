@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"slices"
 	"syscall"
 
 	"github.com/cubby/cubby/internal/disk"
@@ -165,22 +166,38 @@ func (s *Store) compare(name string, body *storage.Body) (verdict, error) {
 	if f.Size() > body.Size || f.info.Dir {
 		return different, nil
 	}
-	result, buffer := equal, make([]byte, min(body.Size, max(copyBuffer, int64(len(body.Data)))))
-	err = s.eachChunk(body, func(offset int64, want []byte) error {
-		n, err := f.ReadAt(buffer[:len(want)], offset)
-		if err != nil && !errors.Is(err, io.EOF) {
-			return err
-		}
-		if bytes.Equal(buffer[:n], want) {
-			return nil
-		}
-		result = max(result, incomplete)
-		for i, c := range buffer[:n] {
-			if c != 0 && c != want[i] {
-				result = different
+	return s.compareExtents(f, []storage.Extent{{Body: body}})
+}
+
+// compareExtents looks only at the ranges that the extents cover.
+func (s *Store) compareExtents(f disk.File, extents []storage.Extent) (verdict, error) {
+	worst := equal
+	var buffer []byte
+	for _, e := range extents {
+		err := s.eachChunk(e.Body, func(offset int64, want []byte) error {
+			buffer = slices.Grow(buffer[:0], len(want))[:len(want)]
+			n, err := f.ReadAt(buffer, e.Offset+offset)
+			if err != nil && !errors.Is(err, io.EOF) {
+				return err
 			}
+			worst = max(worst, compareBytes(buffer[:n], want))
+			return nil
+		})
+		if err != nil {
+			return different, err
 		}
-		return nil
-	})
-	return result, err
+	}
+	return worst, nil
+}
+
+func compareBytes(have, want []byte) verdict {
+	if bytes.Equal(have, want) {
+		return equal
+	}
+	for i, c := range have {
+		if c != 0 && c != want[i] {
+			return different
+		}
+	}
+	return incomplete
 }

@@ -3,8 +3,6 @@ package dirstore
 import (
 	"encoding/binary"
 	"errors"
-	"slices"
-	"strings"
 
 	"github.com/cubby/cubby/internal/storage"
 )
@@ -144,44 +142,4 @@ func (d *decoder) body() *storage.Body {
 		return nil
 	}
 	return d.bodies[n-1]
-}
-
-// finalChanges reduces a history to the last state of each name. Replaying the
-// history itself would show other processes' readers states that have passed.
-func finalChanges(history []storage.Change) []storage.Change {
-	latest := map[string]int{}
-	drop := func(name string) {
-		if i, ok := latest[name]; ok {
-			history[i].Op = 0
-			delete(latest, name)
-		}
-	}
-	for i := range history {
-		c := &history[i]
-		earlier, seen := latest[c.Name]
-		switch {
-		case c.Op == storage.Share:
-			drop(c.Blob)
-		case c.Op == storage.RemoveTree:
-			for name := range latest {
-				if strings.HasPrefix(name, c.Name+"/") {
-					drop(name)
-				}
-			}
-		case c.Op == storage.Extend && c.Body == nil && seen && history[earlier].Op == storage.Extend:
-			c.Body = history[earlier].Body
-			c.Extents = append(extentsBefore(history[earlier].Extents, c.Size), c.Extents...)
-		}
-		drop(c.Name)
-		latest[c.Name] = i
-	}
-	return slices.DeleteFunc(history, func(c storage.Change) bool { return c.Op == 0 })
-}
-
-// extentsBefore leaves out the extents that were undone.
-func extentsBefore(extents []storage.Extent, size int64) []storage.Extent {
-	for len(extents) > 0 && extents[len(extents)-1].Offset >= size {
-		extents = extents[:len(extents)-1]
-	}
-	return extents
 }

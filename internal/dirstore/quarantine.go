@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"os"
+	"path"
 	"strconv"
 	"time"
 
@@ -23,11 +25,18 @@ func (s *Store) setAside(name string) error {
 		return nil
 	}
 	to := s.quarantineName(name)
-	if err := disk.WithFolder(s.fs, to, func() error { return s.fs.Rename(name, to) }); err != nil {
+	// The folder must be durable first, or the move could outlive it.
+	if err := disk.MkdirAll(s.fs, path.Dir(to)); err != nil {
+		return err
+	}
+	if err := disk.SyncPath(s.fs, path.Dir(to)); err != nil {
+		return err
+	}
+	if err := s.fs.Rename(name, to); err != nil {
 		return err
 	}
 	s.log.Warn().Str("name", name).Str("to", to).Msg("moved to the quarantine")
-	return disk.SyncPath(s.fs, to)
+	return s.fs.SyncDir(path.Dir(to))
 }
 
 // clear reports whether name holds body. If not, it makes name safe to replace.
@@ -57,6 +66,28 @@ func (s *Store) keepTail(name string, log *object, from int64) error {
 		_, err := io.Copy(io.NewOffsetWriter(f, 0), io.NewSectionReader(log, from, log.Size()-from))
 		return err
 	})
+}
+
+// keepForeign saves the bytes that a replay of c would overwrite, if no commit
+// put them there. Publishing does so too, but may not have got that far.
+func (s *Store) keepForeign(c *result) error {
+	if c.Op == storage.Write && c.suspect {
+		_, err := s.clear(c.Name, inline(c.Data))
+		return disk.IgnoreMissing(err)
+	}
+	if c.Op != storage.Extend || c.Body != nil || c.undone {
+		return nil
+	}
+	log, err := s.open(c.Name, os.O_RDONLY)
+	if err != nil {
+		return disk.IgnoreMissing(err)
+	}
+	defer log.Close()
+	verdict, err := s.compareExtents(log, c.Extents)
+	if err != nil || verdict != different && log.Size() <= c.Size {
+		return err
+	}
+	return s.keepTail(c.Name, log, c.Extents[0].Offset)
 }
 
 // keepBodies saves what is left of a change that cannot be made.

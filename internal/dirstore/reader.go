@@ -9,6 +9,7 @@ import (
 	"iter"
 	"math"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -36,6 +37,7 @@ type reader struct {
 	fs      disk.FS
 	records *otter.Cache[string, *parsed]
 	lookups *lookup.Cache
+	debt    atomic.Pointer[debt]
 }
 
 type parsed struct {
@@ -51,6 +53,9 @@ func newReader(fsys disk.FS) *reader {
 }
 
 func load[T any](r *reader, name string, parse func([]byte) (*T, error)) (*T, error) {
+	if err := r.owes(name); err != nil { // the caller then asks the catalog
+		return nil, fmt.Errorf("%w: %w", record.ErrInvalid, err)
+	}
 	if p, ok := r.records.GetIfPresent(name); ok {
 		if info, err := r.fs.Stat(name); err == nil && info == p.from {
 			return p.value.(*T), nil
@@ -105,6 +110,9 @@ func (r *reader) Lookup(scope tenant.Scope, sum record.Sum) (uuid.UUID, error) {
 }
 
 func (r *reader) Open(_ context.Context, ref storage.Ref) (storage.Object, error) {
+	if err := r.owes(ref.Name); err != nil {
+		return nil, err
+	}
 	return r.open(ref.Name, os.O_RDONLY)
 }
 

@@ -1,6 +1,7 @@
 package dirstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,15 +14,23 @@ import (
 // turn: a checkpoint elsewhere cannot know that their files were written again.
 // It can be cut off anywhere and run again.
 func (t *turn) recover(ctx context.Context) {
-	t.behind = t.s.replay(context.WithoutCancel(ctx))
+	s := t.s
+	checkpoints, err := s.locks.TryAcquire(checkpointLock)
+	t.behind = s.replay(context.WithoutCancel(ctx), err == nil)
+	if err == nil {
+		// Either no intent is left to distrust, or the writer's lock stays unclean.
+		s.unlock(checkpoints)
+	}
 	if t.unclean = t.behind != nil; !t.unclean {
-		t.s.unrecovered.Store(nil)
-	} else if cause := t.behind; t.s.unrecovered.Swap(&cause) == nil {
-		t.s.log.Error().Err(cause).Msg("could not recover; until a retry succeeds, only reads and deletes go on")
+		s.unrecovered.Store(nil)
+		s.debt.Store(nil)
+	} else if cause := t.behind; s.unrecovered.Swap(&cause) == nil {
+		s.log.Error().Err(cause).Msg("could not recover; until a retry succeeds, only reads and deletes go on")
 	}
 }
 
-func (s *Store) replay(ctx context.Context) error {
+// replay is alone if no checkpoint runs beside it.
+func (s *Store) replay(ctx context.Context, alone bool) error {
 	backlog, err := s.db.Read(ctx).Backlog()
 	if err != nil || backlog.Last == 0 {
 		return err
@@ -30,21 +39,12 @@ func (s *Store) replay(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var failure error
-	for i := range changes {
-		// Past a failure only removals go on: a sidecar must not precede its content.
-		c := &changes[i]
-		if removal := c.Op == storage.Remove || c.Op == storage.Collect; failure != nil && !removal {
-			continue
-		}
-		if err := s.replayChange(c); failure == nil {
-			failure = err
-		}
+	if err := s.replayAll(changes); err != nil {
+		return err
 	}
-	if failure != nil {
-		return failure
-	}
-	if err := s.sync(changes); err != nil {
+	// A file's failed write is reported once, and a checkpoint's sync could be the
+	// one that hears of it. A sync of the volume hears of it all the same.
+	if err := s.sync(changes, !alone); err != nil {
 		return err
 	}
 	s.log.Info().Int("changes", len(changes)).Msg("replayed the commits that were not yet synced")
@@ -60,17 +60,36 @@ func (s *Store) replay(ctx context.Context) error {
 	})
 }
 
-func (s *Store) replayChange(c *storage.Change) error {
-	err := s.apply(c, true)
+func (s *Store) replayAll(changes []result) (failure error) {
+	var left []*result
+	for i := range changes {
+		// Past a failure only removals go on: a sidecar must not precede its content.
+		c, err := &changes[i], failure
+		if err == nil || c.Op == storage.Remove || c.Op == storage.Collect {
+			err = s.replayChange(c)
+		}
+		if err != nil {
+			failure, left = cmp.Or(failure, err), append(left, c)
+		}
+	}
+	s.noteDebt(left, failure)
+	return failure
+}
+
+func (s *Store) replayChange(c *result) error {
+	err := s.keepForeign(c)
+	if err == nil {
+		err = s.apply(&c.Change, true)
+	}
 	if !errors.Is(err, errLost) {
 		return err
 	}
 	s.log.Error().Err(err).Str("name", c.Name).Msg("a commit cannot be replayed; run cubby fsck")
-	return s.keepBodies(c)
+	return s.keepBodies(&c.Change)
 }
 
 // pending returns the result of the intents up to last.
-func (s *Store) pending(ctx context.Context, last int64) ([]storage.Change, error) {
+func (s *Store) pending(ctx context.Context, last int64) ([]result, error) {
 	intents, err := s.db.Read(ctx).Intents(last)
 	if err != nil {
 		return nil, err
@@ -84,7 +103,7 @@ func (s *Store) pending(ctx context.Context, last int64) ([]storage.Change, erro
 		}
 		history = append(history, changes...)
 	}
-	return finalChanges(history), nil
+	return results(history), nil
 }
 
 // dropIntents forgets what is synced, under the writer's lock. Their staged

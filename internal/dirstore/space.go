@@ -1,8 +1,9 @@
 package dirstore
 
 import (
+	"context"
 	"errors"
-	"os"
+	"strconv"
 
 	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/disk"
@@ -15,11 +16,18 @@ const (
 	// reserveInodes covers the files and folders of one commit's leftovers and a restart.
 	reserveInodes = 64
 
-	// A delete is a commit, and a commit needs space. The ballast is given up
-	// for that when something else has taken the reserve.
-	ballastName = record.Private + "/ballast"
-	ballastSize = 4 << 20
-	lowWater    = 1 << 20
+	// A delete is a commit, and a commit needs space. When something else has
+	// taken the reserve, the ballast is given up a piece at a time, to keep
+	// lowWater bytes and lowInodes inodes free. A restart needs no more.
+	ballastFolder = record.Private + "/ballast"
+	ballastPieces = 32
+	pieceSize     = 128 << 10
+	ballastSize   = ballastPieces * pieceSize
+	lowWater      = 768 << 10
+	lowInodes     = 8
+
+	// Below tightSpace the catalog's log may not have room to grow to its limit.
+	tightSpace = 64 << 20
 )
 
 func isFull(err error) bool {
@@ -48,19 +56,52 @@ func (s *Store) Room(size int64) error {
 	return nil
 }
 
-func (s *Store) dropBallastIfFull() {
-	if space, err := s.fs.Space(); err == nil && (space.Free < lowWater || space.Inodes == 0) && s.fs.Remove(ballastName) == nil {
-		s.log.Warn().Msg("the disk is full; released the ballast so that deletes can go on")
+// makeRoom readies a disk that is nearly full for the next commit.
+func (s *Store) makeRoom(ctx context.Context) {
+	space, err := s.fs.Space()
+	if err != nil {
+		return
+	}
+	s.dropBallast(space)
+	if space.Free < tightSpace && s.db != nil {
+		_ = s.db.ReuseLog(ctx) // the commit may fit all the same
+	}
+}
+
+// claimCatalogSpace lets the catalog's file catch up with its growth. Left
+// until the disk is full, that could take more than the ballast.
+func (s *Store) claimCatalogSpace(ctx context.Context) {
+	size, err := s.db.Size(ctx)
+	if info, statErr := s.fs.Stat(record.CatalogName); err == nil && statErr == nil && size-info.Size > lowWater {
+		_ = s.db.ReuseLog(ctx) // the next checkpoint tries again
+	}
+}
+
+func pieceName(i int) string { return ballastFolder + "/" + strconv.Itoa(i) }
+
+func (s *Store) dropBallast(space disk.Space) {
+	wanted := (lowWater - space.Free + pieceSize - 1) / pieceSize
+	if space.Inodes >= 0 {
+		wanted = max(wanted, lowInodes-space.Inodes)
+	}
+	dropped := int64(0)
+	for i := ballastPieces - 1; i >= 0 && dropped < wanted; i-- {
+		if s.fs.Remove(pieceName(i)) == nil {
+			dropped++
+		}
+	}
+	if dropped > 0 {
+		s.log.Warn().Int64("bytes", dropped*pieceSize).Msg("the disk is full; released ballast so that deletes can go on")
 	}
 }
 
 // restoreBallast does what it can: without ballast there is still the reserve.
 func (s *Store) restoreBallast() {
-	if info, _ := s.fs.Stat(ballastName); info.Size == ballastSize || s.Room(ballastSize) != nil {
+	if info, _ := s.fs.Stat(pieceName(ballastPieces - 1)); info.Size == pieceSize || s.Room(ballastSize) != nil {
 		return
 	}
-	if f, err := s.fs.Open(ballastName, os.O_WRONLY|os.O_CREATE); err == nil {
-		_ = f.Allocate(ballastSize)
-		f.Close()
+	err := disk.MkdirAll(s.fs, ballastFolder)
+	for i := 0; i < ballastPieces && err == nil; i++ {
+		err = s.fill(pieceName(i), func(f disk.File) error { return f.Allocate(pieceSize) })
 	}
 }

@@ -50,6 +50,8 @@ type Faults struct {
 	BeforeCommit func() error
 	// NoTimers leaves checkpoints to Flush and Close.
 	NoTimers bool
+	// UnsyncedCatalog saves time where only the wrapped disk can lose power.
+	UnsyncedCatalog bool
 }
 
 // Store is a [storage.Backend].
@@ -132,7 +134,7 @@ func (s *Store) start(ctx context.Context) (err error) {
 	if err := s.measureReserve(); err != nil {
 		return err
 	}
-	s.dropBallastIfFull()
+	s.makeRoom(ctx)
 	if err := s.claimFolders(ctx); err != nil {
 		return err
 	}
@@ -248,9 +250,10 @@ func (s *Store) Close() error {
 		s.stop()
 		s.stopped.Wait()
 	}
+	s.tidy(context.Background())
 	err := s.Flush(context.Background())
 	if err == nil && len(s.doubtful) == 0 {
-		err = disk.RemoveAll(s.fs, s.staging)
+		err = s.removeStaging(s.staging)
 	}
 	return errors.Join(err, s.release())
 }

@@ -19,6 +19,8 @@ type turn struct {
 	lock    *lockmgr.Lock
 	unclean bool
 	behind  error
+	// stumbled is set once a change could not be published.
+	stumbled bool
 }
 
 // Begin implements [storage.Writer].
@@ -35,7 +37,7 @@ func (s *Store) begin(ctx context.Context) (*turn, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.dropBallastIfFull()
+	s.makeRoom(ctx)
 	t := &turn{s: s, lock: lock, unclean: lock.Unclean() || s.unrecovered.Load() != nil}
 	if t.unclean {
 		t.recover(ctx)
@@ -86,7 +88,7 @@ func (t *turn) record(tx *catalog.Tx, groups []storage.Group) error {
 		return err
 	}
 	err := s.commit(tx)
-	if err != nil && isFull(err) {
+	if errors.Is(err, catalog.ErrFull) { // its writing failed, so it is not there
 		return err
 	}
 	for _, body := range staged {
@@ -124,7 +126,7 @@ func (t *turn) publish(group storage.Group) error {
 	for i := range group {
 		change := &group[i]
 		if err := t.s.apply(change, false); err != nil {
-			t.unclean = true
+			t.unclean, t.stumbled = true, true
 			if change.Op != storage.Collect { // a blob that lingers fails no request
 				return err
 			}
@@ -134,6 +136,9 @@ func (t *turn) publish(group storage.Group) error {
 }
 
 func (t *turn) End() {
+	if t.stumbled && t.behind == nil { // so that no answer precedes what its write comes to
+		t.recover(context.Background())
+	}
 	if !t.unclean {
 		t.s.unlock(t.lock)
 	} else if err := t.lock.Abandon(); err != nil {

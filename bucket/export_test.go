@@ -1,0 +1,29 @@
+package bucket
+
+import (
+	"context"
+	"errors"
+
+	"github.com/cubby/cubby/internal/dirstore"
+)
+
+// WithFaults puts a test between the store and its disk.
+func (o Options) WithFaults(faults dirstore.Faults) Options {
+	o.faults = faults
+	return o
+}
+
+// Checkpoint does what the back end's timer would.
+func (s *Store) Checkpoint(ctx context.Context) error { return s.backend.Flush(ctx) }
+
+// RunBackground does one round of what the store's timers would.
+func (s *Store) RunBackground(ctx context.Context) error {
+	errs := []error{s.resumeErasures(ctx), s.runJobs(ctx), s.sweep(ctx)}
+	for _, lane := range lanes() {
+		errs = append(errs, s.index(ctx, lane, false))
+	}
+	return errors.Join(errs...)
+}
+
+// Queued returns how many writes wait for the next commit.
+func (s *Store) Queued() int { return len(s.writer.queue) }

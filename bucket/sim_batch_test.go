@@ -1,0 +1,102 @@
+package bucket_test
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/simdisk"
+)
+
+// together has acts share one commit, in order, and returns what each gave.
+// hook hears of the calls from that commit on.
+func (r *rig) together(acts []act, hook simdisk.Hook) []error {
+	held, release := make(chan struct{}), make(chan struct{})
+	var mu sync.Mutex
+	commits := 0
+	r.hook = func(c simdisk.Call) error {
+		mu.Lock()
+		defer mu.Unlock()
+		if c.Op == catalogCommit {
+			if commits++; commits == 1 {
+				mu.Unlock()
+				close(held)
+				<-release
+				mu.Lock()
+			}
+		}
+		if commits < 2 {
+			return nil
+		}
+		return hook(c)
+	}
+	var running sync.WaitGroup
+	running.Go(func() { _ = actDelete(carol, "nothing").do(r) }) // refused, but it takes a turn
+	<-held
+	errs := make([]error, len(acts))
+	for i, a := range acts {
+		own := r.beside()
+		own.Store, own.ids = r.Store, maps.Clone(r.ids)
+		running.Go(func() { errs[i] = a.do(own) })
+		for r.Queued() <= i {
+			runtime.Gosched()
+		}
+	}
+	close(release)
+	running.Wait()
+	return errs
+}
+
+// possible returns the worlds in which each act that failed took effect or did not.
+func possible(w world, acts []act, errs []error) []world {
+	worlds := []world{w}
+	for i, a := range acts {
+		before := slices.Clone(worlds)
+		for j := range worlds {
+			worlds[j] = worlds[j].with(a.apply)
+		}
+		if errs[i] != nil {
+			worlds = append(before, worlds...)
+		}
+	}
+	return worlds
+}
+
+func TestAFailureInASharedCommitCostsNoAcknowledgedWrite(t *testing.T) {
+	t.Parallel()
+	c := simContent()
+	acts := []act{
+		actPut(alice, "new", c.other, record.Unique), actAppend(alice, "log", c.lines, "key"), actPut(bob, "copy", c.other, record.Shared),
+		actDelete(alice, "mine"), actAppend(alice, "log", c.other, ""), actDelete(bob, "theirs"), actPut(alice, "again", c.shared, record.Shared),
+	}
+	s := &sampler{every: 23}
+	for _, g := range grounds()[:2] {
+		err := sweepFaults(s, func(hook simdisk.Hook) error {
+			return g.run(func(r *rig) error { return errors.Join(r.together(acts, hook)...) })
+		}, func(st *strike) error {
+			return g.run(func(r *rig) error {
+				errs := r.together(acts, st.hook)
+				worlds := possible(g.world, acts, errs)
+				r.hook, r.catalog = nil, nil
+				if err := r.snapshot().cut(uint64(s.seen)).run(func(r *rig) error { return errorOf(r.check(worlds...)) }); err != nil {
+					return fmt.Errorf("after a power cut with seed %d: %w", s.seen, err)
+				}
+				r.tickAfter(st)
+				i, err := r.check(worlds...)
+				if err != nil {
+					return err
+				}
+				return r.checkAtRest(worlds[i])
+			})
+		})
+		if err != nil {
+			t.Fatalf("on a disk with %+v: %v", g.disk.Options(), err)
+		}
+	}
+	t.Logf("%d trials", s.taken)
+}

@@ -1,0 +1,161 @@
+package bucket_test
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/simdisk"
+	"github.com/cubby/cubby/internal/storage"
+)
+
+var sweepEvery = flag.Int("sweep", 0, "on the simulated disk, run one trial in every `n`; 1 runs them all")
+
+// simContent is what the scenarios store.
+var simContent = sync.OnceValue(func() (c struct{ shared, large, other, lines, manyLines, note string }) {
+	c.shared, c.other, c.lines, c.note = jsonLines("shared", 1500), jsonLines("other", 1500), jsonLines("line", 700), jsonLines("note", 900)
+	c.large, c.manyLines = jsonLines("large", storage.InlineLimit+1), jsonLines("many", storage.InlineLimit+1)
+	return c
+})
+
+// groundActs is what a store holds, synced, before a scenario starts.
+func groundActs() []act {
+	c := simContent()
+	return []act{
+		actPut(alice, "mine", c.shared, record.Unique), actPut(bob, "theirs", c.shared, record.Unique),
+		actPut(alice, "log", strings.TrimSpace(c.lines), record.Log), actIngest(bob, "note", c.note),
+		actSetQuota(alice.Tenant, 1<<30),
+	}
+}
+
+type scenario struct {
+	name string
+	acts []act
+}
+
+// scenarios end with a checkpoint, so that one is cut short after every kind of change.
+func scenarios() []scenario {
+	c := simContent()
+	many := []act{actPut(alice, "new", c.other, record.Unique)}
+	for range 9 { // enough bytes of intents for a checkpoint to sync the whole volume
+		many = append(many, actPut(bob, "full", strings.Repeat("x", storage.InlineLimit), record.Unique))
+	}
+	all := []scenario{
+		{"small upload", []act{actPut(carol, "new", c.other, record.Unique)}},
+		{"staged upload", []act{actPut(alice, "new", c.large, record.Unique)}},
+		{"duplicate upload", []act{actPut(alice, "again", c.shared, record.Unique), actPut(alice, "copy", c.shared, record.Shared)}},
+		{"duplicate of an unsynced upload", []act{
+			actPut(alice, "new", c.other, record.Unique), actPut(bob, "copy", c.other, record.Unique), actDelete(alice, "new"),
+		}},
+		{"staged duplicate", []act{actPut(alice, "new", c.large, record.Unique), actPut(alice, "again", c.large, record.Unique)}},
+		{"append", []act{actAppend(alice, "log", c.lines, "key"), actAppend(alice, "log", c.other, "")}},
+		{"staged append", []act{actAppend(alice, "log", c.manyLines, "key")}},
+		{"append to a new log", []act{actPut(bob, "new", "", record.Log), actAppend(bob, "new", c.lines, "key")}},
+		{"first append to a shared file", []act{actAppend(alice, "mine", c.lines, "key"), actAppend(bob, "theirs", c.other, "")}},
+		{"first append to a staged file", []act{actPut(bob, "new", c.large, record.Unique), actAppend(bob, "new", c.lines, "key")}},
+		{"metadata change", []act{actRename(alice, "mine", "renamed"), actSetQuota(alice.Tenant, 1<<31)}},
+		{"delete", []act{
+			actDelete(alice, "mine"), actDelete(bob, "theirs"), actDelete(alice, "log"), actDeleteDocument(worldDocument{bob, c.note}),
+		}},
+		{"delete and upload again", []act{actDelete(alice, "mine"), actDelete(bob, "theirs"), actPut(alice, "new", c.shared, record.Unique)}},
+		{"ingestion", []act{actIngest(alice, "new", c.other), actBackground()}},
+		{"staged ingestion", []act{actIngest(alice, "new", c.large), actBackground()}},
+		{"resumable upload", []act{
+			actCreateUpload(alice, "new", c.large+c.other), actWriteUpload(alice, "new", c.large+c.other, 0, len(c.large)),
+			actWriteUpload(alice, "new", c.large+c.other, len(c.large), len(c.large+c.other)), actFinishUpload(alice, "new"),
+		}},
+		{"erasure of a user", []act{actEraseUser(bob), actPut(bob, "new", c.other, record.Unique)}},
+		{"erasure of a tenant", []act{actEraseTenant(alice.Tenant)}},
+		{"many uploads", []act{sequence(many)}},
+	}
+	for i := range all {
+		all[i].acts = append(all[i].acts, actCheckpoint())
+	}
+	return all
+}
+
+// sequence is acts that meet no fault.
+func sequence(acts []act) act {
+	return act{
+		name: fmt.Sprint(len(acts), " writes"),
+		do: func(r *rig) error {
+			hook := r.hook
+			defer func() { r.hook = hook }()
+			r.hook = nil
+			for _, a := range acts {
+				if err := a.do(r); err != nil {
+					return fmt.Errorf("%s: %w", a.name, err)
+				}
+			}
+			return nil
+		},
+		apply: func(w world) {
+			for _, a := range acts {
+				if a.apply != nil {
+					a.apply(w)
+				}
+			}
+		},
+	}
+}
+
+// ground is where scenarios start, on one kind of disk.
+type ground struct {
+	diskImage
+	world world
+}
+
+var grounds = sync.OnceValue(func() (all []ground) {
+	for _, opts := range []simdisk.Options{{}, {NoLinks: true, NoSyncAll: true}, {NoSyncAll: true}, {NoLinks: true}} {
+		fill := sequence(groundActs())
+		g := ground{world: newWorld().with(fill.apply)}
+		err := diskImage{disk: simdisk.New(opts)}.run(func(r *rig) (err error) {
+			if err = fill.do(r); err == nil {
+				g.diskImage, err = r.stop()
+			}
+			return err
+		})
+		if err != nil {
+			panic(err)
+		}
+		all = append(all, g)
+	}
+	return all
+})
+
+// sampler picks one trial in every so many. A prime keeps it from falling into
+// step with the kinds of fault.
+type sampler struct{ every, seen, taken int }
+
+func (s *sampler) take() bool {
+	every := s.every
+	if testing.Short() {
+		every = 6*every + 1
+	}
+	if s.seen++; s.seen%cmp.Or(*sweepEvery, every) != 0 {
+		return false
+	}
+	s.taken++
+	return true
+}
+
+// eachScenario runs a sweep for each scenario on each kind of disk.
+func eachScenario(t *testing.T, every int, sweep func(ground, []act, *sampler) error) {
+	t.Parallel()
+	for i, sc := range scenarios() {
+		t.Run(sc.name, func(t *testing.T) {
+			t.Parallel()
+			s := &sampler{every: every, seen: 17 * i}
+			for _, g := range grounds() {
+				if err := sweep(g, sc.acts, s); err != nil {
+					t.Fatalf("on a disk with %+v: %v", g.disk.Options(), err)
+				}
+			}
+			t.Logf("%d trials", s.taken)
+		})
+	}
+}
