@@ -243,3 +243,20 @@ func TestACatalogMarkedCorruptIsKeptIfItIsSound(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+// On a full disk the catalog's log can be reused only if the file has room for it.
+func TestACheckpointLetsTheCatalogsFileCatchUpWithItsLog(t *testing.T) {
+	t.Parallel()
+	err := grounds()[0].run(func(r *rig) error {
+		if err := sequence(scenarioNamed("many uploads")).do(r); err != nil {
+			return err
+		}
+		if size := len(r.snapshot().catalog[""]); size < 1<<20 {
+			return fmt.Errorf("the file has %d bytes, after commits of over 1 MiB", size)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -41,11 +41,7 @@ func (s *Store) maintain(ctx context.Context) {
 		case <-checkpoints.C:
 		case <-s.wake:
 		}
-		written := s.backlog.Load() > 0
 		err := s.Flush(ctx)
-		if written {
-			s.claimCatalogSpace(ctx)
-		}
 		if err != nil && !failing && ctx.Err() == nil {
 			s.log.Error().Err(err).Msg("a checkpoint failed; its commits stay in the catalog")
 		}
@@ -99,6 +95,7 @@ func (s *Store) Flush(ctx context.Context) error {
 	}
 	s.forget(counted, nil)
 	s.unlock(lock)
+	s.claimCatalogSpace(ctx)
 	return nil
 }
 
