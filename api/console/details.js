@@ -51,7 +51,13 @@ export function openDetails(api, listed) {
   const drawer = dialog(
     label(file.fileName),
     "drawer",
-    h("header", {}, fileBadge(file), heading, iconButton("close", "Close", () => drawer.close())),
+    h(
+      "header",
+      {},
+      fileBadge(file),
+      heading,
+      iconButton("close", "Close", () => drawer.close()),
+    ),
     h(
       "div",
       { class: "body" },
@@ -80,7 +86,12 @@ function describe(file) {
   const fact = (/** @type {string} */ term, /** @type {string} */ value) => [h("dt", {}, term), h("dd", {}, value)];
   const copyable = (/** @type {string} */ term, /** @type {string} */ value) => [
     h("dt", {}, term),
-    h("dd", {}, h("span", { class: "mono" }, value), iconButton("copy", `Copy the ${term}`, () => copy(term, value))),
+    h(
+      "dd",
+      {},
+      h("span", { class: "mono" }, value),
+      iconButton("copy", `Copy the ${term}`, () => copy(term, value)),
+    ),
   ];
   return [
     ...copyable("ID", file.objectId),

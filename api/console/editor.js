@@ -57,10 +57,16 @@ export function editor(api, file, onSaved) {
   // Only what was changed is sent, so that another person's edit of the rest stands.
   const save = async () => {
     /** @type {Record<string, unknown>} */
-    const patch = { metadata: metadataPatch(file.metadata, [...pairs].map((pair) => [pair.key(), pair.value()])) };
+    const patch = {
+      metadata: metadataPatch(
+        file.metadata,
+        [...pairs].map((pair) => [pair.key(), pair.value()]),
+      ),
+    };
     if (name.changed()) patch.fileName = name.text();
     if (expiry.changed()) patch.expiresAt = expiry.text() ? new Date(expiry.text()).toISOString() : null;
-    if (expiry.changed() && new Date(expiry.text()) <= new Date()) throw new Error("That expiry is in the past. Choose a later time, or none.");
+    if (expiry.changed() && new Date(expiry.text()) <= new Date())
+      throw new Error("That expiry is in the past. Choose a later time, or none.");
     const saved = (await api.json(`api/v1/files/metadata/${file.objectId}`, { method: "PATCH", json: patch })).file;
     const fresh = editor(api, saved, onSaved);
     form.replaceWith(fresh);
@@ -92,5 +98,8 @@ function metadataPatch(before, pairs) {
     after.set(key, value);
   }
   const removed = Object.keys(before).filter((key) => !after.has(key));
-  return Object.fromEntries([...removed.map((key) => [key, null]), ...[...after].filter(([key, value]) => before[key] !== value)]);
+  return Object.fromEntries([
+    ...removed.map((key) => [key, null]),
+    ...[...after].filter(([key, value]) => before[key] !== value),
+  ]);
 }

@@ -64,7 +64,12 @@ class FilesPage {
   element = h(
     "div",
     {},
-    pageHeader("Files", this.#summary, button("Upload", () => this.#picker.click(), { icon: "upload", look: "primary" }), this.#picker),
+    pageHeader(
+      "Files",
+      this.#summary,
+      button("Upload", () => this.#picker.click(), { icon: "upload", look: "primary" }),
+      this.#picker,
+    ),
     h(
       "div",
       { class: "toolbar" },
@@ -122,7 +127,12 @@ class FilesPage {
     this.#searching.abort();
     this.#searching = new AbortController();
     const filters = { type: this.#type.value, sort: this.#table.sort, order: this.#table.ascending ? "asc" : "desc" };
-    this.#search = new Search(this.#context.api, this.#text.value, filters, AbortSignal.any([this.#context.signal, this.#searching.signal]));
+    this.#search = new Search(
+      this.#context.api,
+      this.#text.value,
+      filters,
+      AbortSignal.any([this.#context.signal, this.#searching.signal]),
+    );
     this.#first = first;
     this.#loading = false;
     return this.#turn(0);
@@ -166,9 +176,18 @@ class FilesPage {
   }
 
   #nothing() {
-    if (!this.#text.value && !this.#type.value) return notice("upload", "No files yet", "Drop files or folders anywhere on this page, or choose Upload.");
+    if (!this.#text.value && !this.#type.value)
+      return notice("upload", "No files yet", "Drop files or folders anywhere on this page, or choose Upload.");
     const code = (/** @type {string} */ text) => h("code", {}, text);
-    return notice("search", "Nothing matches", "Try words of a name, ", code("prefix*"), ", ", code("meta.key=value"), ", an id or a SHA-256.");
+    return notice(
+      "search",
+      "Nothing matches",
+      "Try words of a name, ",
+      code("prefix*"),
+      ", ",
+      code("meta.key=value"),
+      ", an id or a SHA-256.",
+    );
   }
 
   /** @param {StoredFile} file */

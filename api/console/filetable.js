@@ -1,5 +1,5 @@
 import { fill, h } from "./dom.js";
-import { bytes, kind, label, moment, relative } from "./format.js";
+import { bytes, kind, label, moment, relative, typeName } from "./format.js";
 import { icon } from "./icons.js";
 
 /** @typedef {import("./api.js").StoredFile} StoredFile */
@@ -20,9 +20,23 @@ export class FileTable {
   #on;
   #body = h("tbody", { onkeydown: (event) => this.#move(event) });
   /** @type {HTMLInputElement} */
-  #all = h("input", { type: "checkbox", "aria-label": "Select all on this page", onchange: () => this.#select(this.#files, this.#all.checked) });
-  #headings = [this.#heading("name", "Name"), h("th", { class: "type" }, "Type"), this.#heading("size", "Size"), this.#heading("created", "Uploaded")];
-  element = h("table", { class: "files" }, h("thead", {}, h("tr", {}, h("th", { class: "check" }, this.#all), ...this.#headings)), this.#body);
+  #all = h("input", {
+    type: "checkbox",
+    "aria-label": "Select all on this page",
+    onchange: () => this.#select(this.#files, this.#all.checked),
+  });
+  #headings = [
+    this.#heading("name", "Name"),
+    h("th", { class: "type" }, "Type"),
+    this.#heading("size", "Size"),
+    this.#heading("created", "Uploaded"),
+  ];
+  element = h(
+    "table",
+    { class: "files" },
+    h("thead", {}, h("tr", {}, h("th", { class: "check" }, this.#all), ...this.#headings)),
+    this.#body,
+  );
 
   /** @param {{open: (file: StoredFile) => void, sort: () => void, select: () => void}} on */
   constructor(on) {
@@ -70,8 +84,13 @@ export class FileTable {
   /** @param {StoredFile} file */
   #row(file) {
     const name = label(file.fileName);
-    const box = h("input", { type: "checkbox", "aria-label": `Select ${name}`, onchange: (event) => this.#select([file], event.target.checked) });
-    const onclick = (/** @type {MouseEvent} */ event) => /** @type {Element} */ (event.target).closest(".check") || this.#on.open(file);
+    const box = h("input", {
+      type: "checkbox",
+      "aria-label": `Select ${name}`,
+      onchange: (event) => this.#select([file], event.target.checked),
+    });
+    const onclick = (/** @type {MouseEvent} */ event) =>
+      /** @type {Element} */ (event.target).closest(".check") || this.#on.open(file);
     return h(
       "tr",
       { id: file.objectId, onclick },
@@ -87,9 +106,13 @@ export class FileTable {
           file.expiresAt && h("span", { class: "tag" }, `expires ${relative(file.expiresAt)}`),
         ),
       ),
-      h("td", { class: "type", title: file.mimeType }, file.mimeType),
+      h("td", { class: "type", title: file.mimeType }, typeName(file.mimeType)),
       h("td", { class: "size" }, bytes(file.size)),
-      h("td", { class: "created" }, h("time", { datetime: file.createdAt, title: moment(file.createdAt) }, relative(file.createdAt))),
+      h(
+        "td",
+        { class: "created" },
+        h("time", { datetime: file.createdAt, title: moment(file.createdAt) }, relative(file.createdAt)),
+      ),
     );
   }
 

@@ -53,6 +53,28 @@ export function kind({ mimeType, fileName }) {
   return /^text\/|[/+-](json|xml|yaml|toml|javascript|sh|sql)$/.test(mimeType) ? "text" : "other";
 }
 
+/**
+ * Names a media type as people do, where it can.
+ * @param {string} type
+ */
+export function typeName(type) {
+  /** @type {[RegExp, string][]} */
+  const names = [
+    [/^application\/(x-ndjson|jsonl)$/, "Log"],
+    [/wordprocessingml|msword|opendocument\.text/, "Document"],
+    [/spreadsheet|ms-excel/, "Spreadsheet"],
+    [/presentation|ms-powerpoint/, "Presentation"],
+    [/^text\/plain$/, "Text"],
+    [/^text\/markdown$/, "Markdown"],
+    [/^application\/octet-stream$/, "Binary"],
+    [/^audio\/mpeg$/, "MP3 audio"],
+  ];
+  const known = names.find(([pattern]) => pattern.test(type));
+  const [, family, format] = /^(\w+)\/(?:x-)?(\w{2,4})(?:\+xml)?$/.exec(type) ?? [];
+  if (known || !format) return known?.[1] ?? type;
+  return format.toUpperCase() + (["image", "audio", "video"].includes(family) ? ` ${family}` : "");
+}
+
 /** @param {unknown} error */
 export function reason(error) {
   return error instanceof Error ? error.message : String(error);

@@ -12,11 +12,16 @@ export function keysPage({ api }) {
   const header = pageHeader("Keys", `A tenant key acts for every user of ${tenant}, and for no other tenant.`);
   const list = h("div", { class: "card flush" });
   if (!admin) {
-    list.append(notice("keys", "This needs the server key", "You signed in with a tenant key, which cannot manage keys."));
+    list.append(notice("keys", "This needs the server key", "Only whoever administers the server can see and change keys."));
     return h("div", {}, header, list);
   }
   const path = `${api.tenantPath()}/keys`;
-  const name = h("input", { name: "name", placeholder: "What is the key for?", "aria-label": "Name of the new key", autocomplete: "off" });
+  const name = h("input", {
+    name: "name",
+    placeholder: "What is the key for?",
+    "aria-label": "Name of the new key",
+    autocomplete: "off",
+  });
 
   const revoke = async (/** @type {Key} */ { id, name: title }) => {
     if (!(await confirm("Revoke this key?", `Whatever uses ${label(title || id)} loses access at once.`, "Revoke"))) return;
@@ -32,14 +37,23 @@ export function keysPage({ api }) {
       h("td", {}, item.name ? label(item.name) : h("span", { class: "muted" }, "Unnamed")),
       h("td", { class: "mono id" }, item.id),
       h("td", { class: "created" }, moment(item.createdAt)),
-      h("td", { class: "action" }, button("Revoke", () => revoke(item), { look: "danger quiet" })),
+      h(
+        "td",
+        { class: "action" },
+        button("Revoke", () => revoke(item), { look: "danger quiet" }),
+      ),
     );
   const show = () =>
     load(list, async () => {
       /** @type {{keys: Key[]}} */
       const { keys } = await api.json(path);
       if (keys.length === 0) return [notice("keys", "No keys yet", "Make one for each program that works for this tenant.")];
-      const headings = [["", "Name"], ["id", "ID"], ["created", "Created"], ["action", "Action"]].map(([look, text]) => h("th", { class: look }, text));
+      const headings = [
+        ["", "Name"],
+        ["id", "ID"],
+        ["created", "Created"],
+        ["action", "Action"],
+      ].map(([look, text]) => h("th", { class: look }, text));
       return [h("table", { class: "keys" }, h("thead", {}, h("tr", {}, ...headings)), h("tbody", {}, ...keys.map(row)))];
     });
   const create = async () => {
@@ -54,7 +68,8 @@ export function keysPage({ api }) {
     "div",
     {},
     header,
-    key === "" && h("p", { class: "banner" }, "This server checks no keys. They take effect once it is started with CUBBY_API_KEY."),
+    key === "" &&
+      h("p", { class: "banner" }, "This server checks no keys. They take effect once it is started with CUBBY_API_KEY."),
     h("form", { class: "toolbar", onsubmit: attempt(create) }, name, h("button", { class: "primary" }, "Create key")),
     list,
   );

@@ -86,7 +86,8 @@ export function logView(api, file, onGrowth, signal) {
           append(batch.map((event) => event.line));
         }
       } catch (error) {
-        if (error instanceof ApiError && error.status >= 400 && error.status < 500 && error.status !== 429) return say(reason(error));
+        if (error instanceof ApiError && error.status >= 400 && error.status < 500 && error.status !== 429)
+          return say(reason(error));
       }
       say("Reconnecting");
     }

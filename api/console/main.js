@@ -8,6 +8,7 @@ import { scopeForm } from "./scope.js";
 import { shell } from "./shell.js";
 import { gate, identify, keyForm } from "./signin.js";
 import { recall, remember, restoreTheme } from "./storage.js";
+import { button } from "./ui.js";
 import { Uploads } from "./uploads.js";
 
 /** @typedef {import("./api.js").Identity} Identity */
@@ -50,7 +51,8 @@ function enter(identity) {
     remember(identity);
     fill(app, shell({ api, uploads, signal, enter, signOut: () => askForKey() }));
   } else {
-    fill(app, gate("Whose files?", "Every file belongs to one user of one tenant.", scopeForm(api, enter)));
+    const back = identity.key !== "" && button("Use another key", () => askForKey(), { look: "quiet" });
+    fill(app, gate("Whose files?", "Every file belongs to one user of one tenant.", scopeForm(api, enter), back));
     /** @type {HTMLElement | null} */ (app.querySelector("input:not([readonly])"))?.focus();
   }
 }

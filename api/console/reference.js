@@ -15,7 +15,10 @@ const methods = ["get", "head", "post", "put", "patch", "delete", "options"];
  * @param {Part} message A request body or a response.
  */
 function content(spec, message) {
-  return Object.entries(message.content ?? {}).flatMap(([type, { schema }]) => [h("p", { class: "mono muted" }, type), members(spec, schema)]);
+  return Object.entries(message.content ?? {}).flatMap(([type, { schema }]) => [
+    h("p", { class: "mono muted" }, type),
+    members(spec, schema),
+  ]);
 }
 
 /**
@@ -27,11 +30,18 @@ function explanation(spec, operation) {
   const body = operation.requestBody && resolve(spec, operation.requestBody);
   const responses = Object.entries(operation.responses ?? {}).map(([status, part]) => {
     const response = resolve(spec, part);
-    const headers = Object.entries(response.headers ?? {}).map(([name, header]) => memberRow(spec, { ...resolve(spec, header), name, in: "header" }));
+    const headers = Object.entries(response.headers ?? {}).map(([name, header]) =>
+      memberRow(spec, { ...resolve(spec, header), name, in: "header" }),
+    );
     return h(
       "details",
       { class: "response" },
-      h("summary", {}, h("code", { class: /^[23]/.test(status) ? "good" : "bad" }, status), h("div", {}, ...prose(response.description))),
+      h(
+        "summary",
+        {},
+        h("code", { class: /^[23]/.test(status) ? "good" : "bad" }, status),
+        h("div", {}, ...prose(response.description)),
+      ),
       headers.length > 0 && h("ul", { class: "members" }, ...headers),
       ...content(spec, response),
     );
@@ -53,7 +63,13 @@ function explanation(spec, operation) {
  */
 function entry(spec, operation) {
   const { method, path, summary } = operation;
-  const line = [h("span", { class: `method ${method}` }, method.toUpperCase()), " ", h("span", { class: "mono" }, path), " ", h("span", { class: "muted" }, summary)];
+  const line = [
+    h("span", { class: `method ${method}` }, method.toUpperCase()),
+    " ",
+    h("span", { class: "mono" }, path),
+    " ",
+    h("span", { class: "muted" }, summary),
+  ];
   const element = h("details", { class: "operation" }, h("summary", {}, ...line));
   element.addEventListener("toggle", () => element.append(explanation(spec, operation)), { once: true });
   return element;
@@ -62,7 +78,14 @@ function entry(spec, operation) {
 /** @param {Part} spec */
 function sections(spec) {
   const operations = Object.entries(spec.paths).flatMap(([path, item]) =>
-    methods.filter((method) => item[method]).map((method) => ({ ...item[method], method, path, parameters: [...(item.parameters ?? []), ...(item[method].parameters ?? [])] })),
+    methods
+      .filter((method) => item[method])
+      .map((method) => ({
+        ...item[method],
+        method,
+        path,
+        parameters: [...(item.parameters ?? []), ...(item[method].parameters ?? [])],
+      })),
   );
   const tagOf = (/** @type {Part} */ operation) => operation.tags?.[0] ?? "Other";
   /** @type {Part[]} */
@@ -73,7 +96,11 @@ function sections(spec) {
       {},
       h("h2", {}, name),
       ...prose(declared.find((tag) => tag.name === name)?.description),
-      h("div", { class: "card flush" }, ...operations.filter((operation) => tagOf(operation) === name).map((operation) => entry(spec, operation))),
+      h(
+        "div",
+        { class: "card flush" },
+        ...operations.filter((operation) => tagOf(operation) === name).map((operation) => entry(spec, operation)),
+      ),
     ),
   );
 }
@@ -84,9 +111,13 @@ export function referencePage() {
   const filter = () => {
     const words = search.value.toLowerCase().split(/\s+/);
     for (const operation of body.querySelectorAll("details.operation")) {
-      operation.toggleAttribute("hidden", !words.every((word) => operation.firstChild?.textContent?.toLowerCase().includes(word)));
+      operation.toggleAttribute(
+        "hidden",
+        !words.every((word) => operation.firstChild?.textContent?.toLowerCase().includes(word)),
+      );
     }
-    for (const section of body.querySelectorAll("section")) section.hidden = search.value !== "" && !section.querySelector(".operation:not([hidden])");
+    for (const section of body.querySelectorAll("section"))
+      section.hidden = search.value !== "" && !section.querySelector(".operation:not([hidden])");
     nothing.hidden = body.querySelector("section:not([hidden])") !== null;
   };
   const search = h("input", { type: "search", placeholder: "Filter routes", "aria-label": "Filter routes", oninput: filter });
@@ -97,7 +128,11 @@ export function referencePage() {
   return h(
     "div",
     {},
-    pageHeader("API reference", "Every route of this server.", h("a", { class: "button", href: "../openapi", download: "openapi.json" }, icon("download"), "OpenAPI")),
+    pageHeader(
+      "API reference",
+      "Every route of this server.",
+      h("a", { class: "button", href: "../openapi", download: "openapi.json" }, icon("download"), "OpenAPI"),
+    ),
     h("div", { class: "toolbar" }, h("div", { class: "search" }, icon("search"), search)),
     body,
   );

@@ -14,7 +14,10 @@ const deepest = 4;
  */
 export function resolve(spec, { $ref, ...own } = {}) {
   if (!$ref) return own;
-  const target = $ref.split("/").slice(1).reduce((/** @type {Part} */ at, /** @type {string} */ step) => at[step], spec);
+  const target = $ref
+    .split("/")
+    .slice(1)
+    .reduce((/** @type {Part} */ at, /** @type {string} */ step) => at[step], spec);
   return { ...resolve(spec, target), ...own };
 }
 
@@ -29,8 +32,21 @@ export function prose(text = "") {
       return piece[0] === "`" ? h("code", {}, piece.slice(1, -1)) : h("strong", {}, piece.slice(2, -2));
     });
   const block = (/** @type {string} */ lines) =>
-    lines.startsWith("- ") ? h("ul", {}, ...lines.split(/^- /m).slice(1).map((item) => h("li", {}, ...inline(item)))) : h("p", {}, ...inline(lines));
-  return text.trim().split(/\n\s*\n/).filter(Boolean).map(block);
+    lines.startsWith("- ")
+      ? h(
+          "ul",
+          {},
+          ...lines
+            .split(/^- /m)
+            .slice(1)
+            .map((item) => h("li", {}, ...inline(item))),
+        )
+      : h("p", {}, ...inline(lines));
+  return text
+    .trim()
+    .split(/\n\s*\n/)
+    .filter(Boolean)
+    .map(block);
 }
 
 /**
@@ -90,6 +106,8 @@ export function memberRow(spec, member, depth = 0) {
 export function members(spec, part, depth = 0) {
   const outer = flatten(spec, part);
   const { properties, required } = outer.items ? flatten(spec, outer.items) : outer;
-  const rows = Object.entries(properties).map(([name, schema]) => memberRow(spec, { name, schema, required: required.includes(name) }, depth));
+  const rows = Object.entries(properties).map(([name, schema]) =>
+    memberRow(spec, { name, schema, required: required.includes(name) }, depth),
+  );
   return rows.length > 0 && h("ul", { class: "members" }, ...rows);
 }

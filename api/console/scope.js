@@ -1,6 +1,7 @@
 import { Api } from "./api.js";
 import { fill, h } from "./dom.js";
 import { bytes, count, reason } from "./format.js";
+import { keyOwner } from "./signin.js";
 import { attempt, field } from "./ui.js";
 
 /** @typedef {import("./api.js").Holder} Holder */
@@ -14,7 +15,14 @@ const mostSuggestions = 6;
  * @param {() => void} onPick
  */
 function picker(title, value, onPick) {
-  const input = h("input", { name: title.toLowerCase(), value, required: true, autocomplete: "off", autocapitalize: "none", spellcheck: "false" });
+  const input = h("input", {
+    name: title.toLowerCase(),
+    value,
+    required: true,
+    autocomplete: "off",
+    autocapitalize: "none",
+    spellcheck: "false",
+  });
   const list = h("div", { class: "suggestions", role: "group", "aria-label": `Known ${title.toLowerCase()}s` });
   /** @type {Holder[]} */
   let known = [];
@@ -25,9 +33,17 @@ function picker(title, value, onPick) {
         input.value = id;
         onPick();
       };
-      return h("button", { type: "button", title: `${count(usage.files, "file")}, ${bytes(usage.bytes)}`, onclick }, h("span", {}, id));
+      return h(
+        "button",
+        { type: "button", title: `${count(usage.files, "file")}, ${bytes(usage.bytes)}`, onclick },
+        h("span", {}, id),
+      );
     });
-    fill(list, ...chips, matches.length > chips.length && h("span", { class: "muted" }, `and ${matches.length - chips.length} more`));
+    fill(
+      list,
+      ...chips,
+      matches.length > chips.length && h("span", { class: "muted" }, `and ${matches.length - chips.length} more`),
+    );
   };
   input.addEventListener("input", () => suggest(input.value));
   return {
@@ -62,9 +78,8 @@ export function scopeForm(api, enter) {
     api.tenants().then(tenant.offer, (error) => (alert.textContent = reason(error)));
     tenant.input.addEventListener("change", offerUsers);
     offerUsers();
-  } else {
-    tenant.input.readOnly = true;
   }
+  tenant.input.readOnly = !api.identity.admin && keyOwner(api.identity.key) !== "";
   const submit = async () => {
     const identity = { ...api.identity, tenant: tenant.input.value.trim(), user: user.input.value.trim() };
     try {
@@ -74,6 +89,13 @@ export function scopeForm(api, enter) {
       alert.textContent = reason(error);
     }
   };
-  const form = h("form", { class: "stack", onsubmit: attempt(submit) }, tenant.element, user.element, alert, h("button", { class: "primary" }, "Open"));
+  const form = h(
+    "form",
+    { class: "stack", onsubmit: attempt(submit) },
+    tenant.element,
+    user.element,
+    alert,
+    h("button", { class: "primary" }, "Open"),
+  );
   return form;
 }

@@ -59,7 +59,8 @@ export function shell({ api, uploads, signal, enter, signOut }) {
   route();
   recount();
 
-  const switchScope = () => dialog("Switch tenant or user", "prompt", h("h2", {}, "Switch tenant or user"), scopeForm(api, enter));
+  const switchScope = () =>
+    dialog("Switch tenant or user", "prompt", h("h2", {}, "Switch tenant or user"), scopeForm(api, enter));
   return h(
     "div",
     { class: "shell" },

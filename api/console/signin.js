@@ -9,7 +9,7 @@ import { attempt, field } from "./ui.js";
  * Returns the tenant that a tenant key names, or "" for any other key.
  * @param {string} key
  */
-function keyOwner(key) {
+export function keyOwner(key) {
   try {
     const encoded = /^cubby_([\w-]+)\./.exec(key)?.[1] ?? "";
     const raw = atob(encoded.replaceAll("-", "+").replaceAll("_", "/"));
@@ -25,16 +25,17 @@ function keyOwner(key) {
  * @returns {Promise<Identity>}
  */
 export async function identify(key) {
-  const identity = { key, admin: true, tenant: "", user: "" };
-  const api = new Api(identity);
+  const api = new Api({ key, admin: false, tenant: "", user: "" });
+  let admin = true;
   try {
     await api.tenants();
   } catch (error) {
-    if (!(error instanceof ApiError && error.status === 403 && keyOwner(key))) throw error;
-    return { ...identity, admin: false, tenant: keyOwner(key) };
+    // It is a tenant key, or a gateway keeps these routes to itself.
+    if (!(error instanceof ApiError && error.status === 403)) throw error;
+    admin = false;
   }
   const usage = await api.usage().catch(() => null);
-  return { ...identity, tenant: usage?.tenant.id ?? "", user: usage?.user.id ?? "" };
+  return { key, admin, tenant: usage?.tenant.id ?? keyOwner(key), user: usage?.user.id ?? "" };
 }
 
 /**
@@ -45,7 +46,11 @@ export async function identify(key) {
  */
 export function gate(title, text, ...children) {
   const logo = h("img", { src: "logo.svg", alt: "", width: 44, height: 44 });
-  return h("main", { class: "gate" }, h("div", { class: "card" }, logo, h("h1", {}, title), h("p", { class: "muted" }, text), ...children));
+  return h(
+    "main",
+    { class: "gate" },
+    h("div", { class: "card" }, logo, h("h1", {}, title), h("p", { class: "muted" }, text), ...children),
+  );
 }
 
 /**
@@ -66,7 +71,13 @@ export function keyForm(enter, problem) {
   return gate(
     "Sign in to Cubby",
     "Use the server key or a tenant key. It is kept in this tab only.",
-    h("form", { class: "stack", onsubmit: attempt(submit) }, field("API key", key), alert, h("button", { class: "primary" }, "Continue")),
+    h(
+      "form",
+      { class: "stack", onsubmit: attempt(submit) },
+      field("API key", key),
+      alert,
+      h("button", { class: "primary" }, "Continue"),
+    ),
     h("a", { href: "#reference" }, "Read the API reference"),
   );
 }

@@ -26,7 +26,9 @@ export function recall() {
 
 /** @param {Identity | null} identity */
 export function remember(identity) {
-  ifAllowed(() => (identity ? sessionStorage.setItem(identityItem, JSON.stringify(identity)) : sessionStorage.removeItem(identityItem)));
+  ifAllowed(() =>
+    identity ? sessionStorage.setItem(identityItem, JSON.stringify(identity)) : sessionStorage.removeItem(identityItem),
+  );
 }
 
 export function restoreTheme() {

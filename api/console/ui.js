@@ -88,7 +88,12 @@ export function notice(name, title, ...more) {
  * @param {Child[]} actions
  */
 export function pageHeader(title, subtitle, ...actions) {
-  return h("header", { class: "page-header" }, h("div", {}, h("h1", {}, title), h("p", { class: "muted" }, subtitle)), ...actions);
+  return h(
+    "header",
+    { class: "page-header" },
+    h("div", {}, h("h1", {}, title), h("p", { class: "muted" }, subtitle)),
+    ...actions,
+  );
 }
 
 /**

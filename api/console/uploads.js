@@ -16,7 +16,12 @@ export class Uploads extends EventTarget {
   #title = h("strong", { role: "status" });
   #list = h("ul");
   #close = iconButton("close", "Close the list of uploads", () => this.clear());
-  element = h("section", { class: "tray", "aria-label": "Uploads", hidden: true }, h("header", {}, this.#title, this.#close), this.#list);
+  element = h(
+    "section",
+    { class: "tray", "aria-label": "Uploads", hidden: true },
+    h("header", {}, this.#title, this.#close),
+    this.#list,
+  );
   /** @type {Job[]} */
   #waiting = [];
   /** @type {Set<Job>} */
@@ -77,7 +82,8 @@ export class Uploads extends EventTarget {
     for (const job of this.#waiting.splice(0, atOnce - this.#running.size)) this.#run(job);
     const left = this.#running.size + this.#waiting.length;
     const failures = this.#failed > 0 ? `, ${this.#failed} failed` : "";
-    this.#title.textContent = left > 0 ? `Uploading ${count(left, "file")}` : `${count(this.#stored, "file")} uploaded${failures}`;
+    this.#title.textContent =
+      left > 0 ? `Uploading ${count(left, "file")}` : `${count(this.#stored, "file")} uploaded${failures}`;
     this.#close.title = this.#close.ariaLabel = left > 0 ? "Cancel all uploads" : "Close the list of uploads";
   }
 
@@ -96,7 +102,11 @@ export class Uploads extends EventTarget {
       this.#show(job, "bad", job.stop.signal.aborted ? "Cancelled" : reason(outcome.error), retry);
     } else {
       this.#stored++;
-      this.#show(job, "good", outcome.deduplicated ? `Already stored as ${label(outcome.file.fileName)}` : `Stored, ${bytes(job.file.size)}`);
+      this.#show(
+        job,
+        "good",
+        outcome.deduplicated ? `Already stored as ${label(outcome.file.fileName)}` : `Stored, ${bytes(job.file.size)}`,
+      );
       this.dispatchEvent(new Event("stored"));
     }
     this.#advance();

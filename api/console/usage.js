@@ -36,7 +36,13 @@ function ring({ bytes: used, maxBytes }) {
     "svg",
     { class: `ring ${tone(share)}`, viewBox: "0 0 120 120", role: "img", "aria-label": description },
     svg("circle", circle),
-    share > 0 && svg("circle", { ...circle, class: "used", "stroke-dasharray": `${Math.min(share, 1) * 100} 100`, transform: "rotate(-90 60 60)" }),
+    share > 0 &&
+      svg("circle", {
+        ...circle,
+        class: "used",
+        "stroke-dasharray": `${Math.min(share, 1) * 100} 100`,
+        transform: "rotate(-90 60 60)",
+      }),
     svg("text", { x: 60, y: 63 }, maxBytes > 0 ? percent(share) : "∞"),
     svg("text", { x: 60, y: 79, class: "caption" }, maxBytes > 0 ? "used" : "no limit"),
   );
@@ -57,7 +63,12 @@ function quotaCard(role, quota) {
       {},
       h("small", { class: "muted" }, role),
       h("h2", {}, quota.id),
-      h("p", {}, h("strong", { class: "figure" }, bytes(quota.bytes)), maxBytes > 0 && h("span", { class: "muted" }, ` of ${bytes(maxBytes)}`)),
+      h(
+        "p",
+        {},
+        h("strong", { class: "figure" }, bytes(quota.bytes)),
+        maxBytes > 0 && h("span", { class: "muted" }, ` of ${bytes(maxBytes)}`),
+      ),
       maxFiles > 0 && meter("Files", files, maxFiles),
       h("p", { class: "muted" }, maxFiles > 0 ? `${files.toLocaleString()} of ${count(maxFiles, "file")}` : count(files, "file")),
     ),

@@ -8,6 +8,7 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"strings"
+	"testing"
 
 	"github.com/chromedp/chromedp"
 
@@ -15,6 +16,16 @@ import (
 )
 
 const tenants = "/api/v1/admin/tenants/"
+
+func TestAccess(t *testing.T) {
+	play(t, []scenario{
+		{"users' text stays text", textStaysText},
+		{"a server key picks a scope and manages keys", serverKeyManagesKeys},
+		{"a tenant key works under a path prefix until it is revoked", tenantKeyUnderAPrefix},
+		{"a server without a key asks for none", noKey},
+		{"a gateway may keep the administration to itself", behindAGateway},
+	})
+}
 
 // proxy returns the address of the server behind a proxy, under a prefix that
 // the server does not know of. Each request passes through wrap first.
@@ -109,6 +120,18 @@ func noKey(p *page) {
 	}
 	p.click("nav a", "Keys")
 	p.see(".banner", "checks no keys")
+}
+
+func behindAGateway(p *page) {
+	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey})
+	key := p.server.Do(p.T, http.MethodPost, tenants+"acme/keys", "").Field("key")
+	p.upload("mine.txt", "a")
+	p.do(chromedp.Navigate(p.proxy(func(r *http.Request) {
+		for name, value := range map[string]string{"x-api-key": key, "x-tenant-id": "acme", "x-user-id": "alice"} {
+			r.Header.Set(name, value)
+		}
+	}) + "/console/"))
+	p.listed("mine.txt")
 }
 
 func textStaysText(p *page) {

@@ -12,6 +12,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
@@ -20,6 +22,14 @@ import (
 )
 
 var screenshots = flag.String("screenshots", "", "a folder to save a picture of every screen in")
+
+func TestAppearance(t *testing.T) {
+	play(t, []scenario{
+		{"usage is drawn against the quota", usage},
+		{"the reference shows every route", reference},
+		{"every screen fits and is legible", appearance},
+	})
+}
 
 func appearance(p *page) {
 	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey})
@@ -31,7 +41,7 @@ func appearance(p *page) {
 		for _, size := range []struct {
 			name          string
 			width, height int64
-		}{{"phone", 360, 740}, {"desk", 1280, 800}} {
+		}{{"phone", 360, 740}, {"desk", 1440, 840}} {
 			p.do(chromedp.EmulateViewport(size.width, size.height))
 			for _, scheme := range []string{"dark", "light"} {
 				call(p, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{
@@ -69,6 +79,9 @@ func appearance(p *page) {
 	} {
 		p.open(file.name)
 		p.until(file.ready)
+		if *screenshots != "" && file.name == "contract.pdf" {
+			p.do(chromedp.Sleep(3 * time.Second)) // the viewer does not tell its page when it has drawn
+		}
 		inspect(filepath.Ext(file.name)[1:])
 		p.click(".drawer button", "Close")
 	}
@@ -116,7 +129,7 @@ func (p *page) furnish() {
 		}
 		fmt.Fprintf(&log, `{"at":"09:14:%02d","level":%q,"msg":%q,"order":%d}`+"\n", 2*i, level, message, 1020+i)
 	}
-	p.upload("회의록.docx", p.sample("docx"))
+	p.upload("Übersicht 2026.docx", p.sample("docx"))
 	p.upload(hostile, "only a name")
 	p.upload("backups/site.zip", p.sample("zip"), "x-expires-in", "604800")
 	p.upload("Budget 2027.xlsx", p.sample("xlsx"))
@@ -149,4 +162,34 @@ func (p *page) sunrise() string {
 	var encoded bytes.Buffer
 	p.check(png.Encode(&encoded, picture))
 	return encoded.String()
+}
+
+func usage(p *page) {
+	p.serve()
+	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{"maxBytes":4096,"maxUserBytes":1200,"maxFiles":8,"allowedTypes":["text/*"]}`).Want(p.T, http.StatusOK)
+	p.upload("a.txt", strings.Repeat("a", 1024))
+	p.server.As("acme", "bob").Upload(p.T, "b.txt", strings.Repeat("b", 512))
+	p.visit("#usage")
+	p.see(".ring.warn", "85%")
+	p.until(`$(".ring", "37%%")?.querySelector(".used").getAttribute("stroke-dasharray") === "37.5 100"`)
+	p.see(".quota", "1.5 KiB of 4 KiB")
+	p.until(`$(".quota progress").position === 0.25 && $(".bars progress", "bob").position === 0.5`)
+	p.see(".facts code", "text/*")
+}
+
+func reference(p *page) {
+	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey})
+	operations := strings.Count(p.server.Do(p.T, http.MethodGet, "/openapi", "").Body, `"operationId"`)
+	p.visit("")
+	p.click("a", "API reference")
+	p.until(`document.querySelectorAll(".operation").length === %s`, operations)
+	p.until(`[...document.querySelectorAll(".operation")].map((e) => (e.open = true)) && document.querySelectorAll(".explanation").length === %s`, operations)
+	p.fill("[type=search]", "post ndjson")
+	p.until(`!$(".operation", "/api/v1/ping")`)
+	p.see(".members", "Idempotency-Key")
+	p.click(".response summary", "200")
+	p.see(".response .members .members", "objectId")
+	if text := eval[string](p, `$(".reference").textContent`); strings.Contains(text, "undefined") || strings.Contains(text, "[object") {
+		p.Errorf("a part of the document was not understood:\n%s", text)
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"testing"
 	"sync/atomic"
 
 	"github.com/chromedp/cdproto/browser"
@@ -21,6 +22,18 @@ const (
 	files    = "/api/v1/files/"
 	metadata = files + "metadata/"
 )
+
+func TestFiles(t *testing.T) {
+	play(t, []scenario{
+		{"dropped files and folders are uploaded", dropping},
+		{"an upload shows its progress and can be cancelled", progress},
+		{"files are searched, sorted and paged", searchAndPaging},
+		{"images, PDFs, video and text are previewed", previews},
+		{"a log is watched across a restart", watching},
+		{"a file is edited, shared, downloaded and deleted", editing},
+		{"the keyboard is enough", keyboardOnly},
+	})
+}
 
 // write makes a file on the browser's disk.
 func (p *page) write(name, content string) string {
@@ -270,34 +283,4 @@ func keyboardOnly(p *page) {
 	tabTo("Usage")
 	p.press("\r")
 	p.see("h1", "Usage")
-}
-
-func usage(p *page) {
-	p.serve()
-	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{"maxBytes":4096,"maxUserBytes":1200,"maxFiles":8,"allowedTypes":["text/*"]}`).Want(p.T, http.StatusOK)
-	p.upload("a.txt", strings.Repeat("a", 1024))
-	p.server.As("acme", "bob").Upload(p.T, "b.txt", strings.Repeat("b", 512))
-	p.visit("#usage")
-	p.see(".ring.warn", "85%")
-	p.until(`$(".ring", "37%%")?.querySelector(".used").getAttribute("stroke-dasharray") === "37.5 100"`)
-	p.see(".quota", "1.5 KiB of 4 KiB")
-	p.until(`$(".quota progress").position === 0.25 && $(".bars progress", "bob").position === 0.5`)
-	p.see(".facts code", "text/*")
-}
-
-func reference(p *page) {
-	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey})
-	operations := strings.Count(p.server.Do(p.T, http.MethodGet, "/openapi", "").Body, `"operationId"`)
-	p.visit("")
-	p.click("a", "API reference")
-	p.until(`document.querySelectorAll(".operation").length === %s`, operations)
-	p.until(`[...document.querySelectorAll(".operation")].map((e) => (e.open = true)) && document.querySelectorAll(".explanation").length === %s`, operations)
-	p.fill("[type=search]", "post ndjson")
-	p.until(`!$(".operation", "/api/v1/ping")`)
-	p.see(".members", "Idempotency-Key")
-	p.click(".response summary", "200")
-	p.see(".response .members .members", "objectId")
-	if text := eval[string](p, `$(".reference").textContent`); strings.Contains(text, "undefined") || strings.Contains(text, "[object") {
-		p.Errorf("a part of the document was not understood:\n%s", text)
-	}
 }

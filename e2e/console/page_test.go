@@ -25,30 +25,20 @@ const (
 	hostile   = `<img src=x onerror=alert(1)>.txt`
 )
 
-// TestConsole shares one browser, since starting it takes longer than most of
-// the tests do. Each has a tab and a server of its own.
-func TestConsole(t *testing.T) {
+type scenario struct {
+	name string
+	run  func(*page)
+}
+
+// play shares a browser among scenarios, since starting it takes longer than
+// most of them do. Each has a tab and a server of its own.
+func play(t *testing.T, scenarios []scenario) {
+	if testing.Short() {
+		scenarios = scenarios[:1]
+	}
 	browser := servertest.Browser(t)
-	for _, test := range []struct {
-		name string
-		run  func(*page)
-	}{
-		{"a server key picks a scope and manages keys", serverKeyManagesKeys},
-		{"a tenant key works under a path prefix until it is revoked", tenantKeyUnderAPrefix},
-		{"a server without a key asks for none", noKey},
-		{"users' text stays text", textStaysText},
-		{"files are searched, sorted and paged", searchAndPaging},
-		{"dropped files and folders are uploaded", dropping},
-		{"an upload shows its progress and can be cancelled", progress},
-		{"images, PDFs, video and text are previewed", previews},
-		{"a log is watched across a restart", watching},
-		{"a file is edited, shared, downloaded and deleted", editing},
-		{"the keyboard is enough", keyboardOnly},
-		{"usage is drawn against the quota", usage},
-		{"the reference shows every route", reference},
-		{"every screen fits and is legible", appearance},
-	} {
-		t.Run(test.name, func(t *testing.T) { test.run(newPage(browser, t)) })
+	for _, s := range scenarios {
+		t.Run(s.name, func(t *testing.T) { s.run(newPage(browser, t)) })
 	}
 }
 

@@ -19,6 +19,9 @@ import (
 // Get downloads a file to output: a path, a folder, "-" for standard output, or
 // "" for the current folder. Only with force does it replace a file.
 func (s *Session) Get(ctx context.Context, id, output string, force bool) error {
+	if s.isStdout(output) {
+		output = "-"
+	}
 	if output == "-" && s.json {
 		return usageError("--json and -o - both write to standard output: give one of them")
 	}
@@ -51,13 +54,22 @@ func (s *Session) Get(ctx context.Context, id, output string, force bool) error 
 	case statErr == nil && !info.Mode().IsRegular():
 		return pour(output, content)
 	default:
-		err = save(output, content, force)
+		// A link that the user names stands for its target. One that a label meets does not.
+		target, _ := filepath.EvalSymlinks(output)
+		err = save(cmp.Or(target, output), content, force)
 	}
 	if err != nil {
 		return err
 	}
 	s.progress.stop()
 	return s.result(map[string]any{"path": output, "objectId": id, "size": download.Size, "checksum": download.Checksum}, []string{output})
+}
+
+// isStdout recognises /dev/stdout and its like, also where that leads to a file.
+func (s *Session) isStdout(name string) bool {
+	named, err := os.Stat(name)
+	stdout, stdoutErr := s.stdout.Stat()
+	return err == nil && stdoutErr == nil && os.SameFile(named, stdout) && name != os.DevNull
 }
 
 // localName makes one path element of a label. A leading dot or dash goes, so

@@ -242,3 +242,14 @@ func TestErasingOnATerminalAsksForTheName(t *testing.T) {
 		s.Do(t, http.MethodGet, "/api/v1/files/"+id, "").Want(t, step.status)
 	}
 }
+
+func TestOddNamesOnTheDiskAreUploaded(t *testing.T) {
+	s := newShell(t)
+	for onDisk, want := range map[string]string{"caf\xe9.txt": "café.txt", "a, b.txt": "a, b.txt", "-n": "-n", "two\nlines": "two\nlines"} {
+		s.check(os.WriteFile(filepath.Join(s.dir, onDisk), []byte(want), 0o600))
+		result := servertest.Finish(t, s.cubby("put", "--json", "--", onDisk))
+		if got := (servertest.Response{Body: result.Stdout}).Field("fileName"); got != want {
+			t.Errorf("%q was stored as %q: %s", onDisk, got, result.Stderr)
+		}
+	}
+}

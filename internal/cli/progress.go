@@ -120,7 +120,11 @@ func (p *progress) frame() (goOn bool) {
 	if p.screen == nil {
 		return false
 	}
-	p.samples = append(p.samples[max(0, len(p.samples)-speedFrames):], p.moved.Load())
+	moved := p.moved.Load()
+	if moved == 0 {
+		p.samples = nil // the time spent on checksums is no part of the speed
+	}
+	p.samples = append(p.samples[max(0, len(p.samples)-speedFrames):], moved)
 	p.draw(p.lines())
 	return true
 }

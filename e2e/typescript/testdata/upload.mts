@@ -26,7 +26,8 @@ if (upload.error) throw new Error(upload.error.message);
 const after = await lookUp();
 if (after.error) throw new Error(after.error.message);
 const file: components["schemas"]["File"] = after.data.file;
-if (file.objectId !== upload.data.file.objectId || file.fileName !== "Grüße.txt") throw new Error(`the lookup found ${JSON.stringify(file)}`);
+if (file.objectId !== upload.data.file.objectId || file.fileName !== "Grüße.txt")
+  throw new Error(`the lookup found ${JSON.stringify(file)}`);
 console.log(file.objectId);
 
 // Never called: the compiler must refuse each of these, or the types say nothing.
