@@ -111,7 +111,8 @@ func TestListPagesThroughEveryFile(t *testing.T) {
 		t.Errorf("the filtered list is %+v", got)
 	}
 	before := f.seen("GET")
-	for range f.List(f.ctx, client.ListOptions{}) {
+	for _, err := range f.List(f.ctx, client.ListOptions{}) {
+		wantError(t, err, nil)
 		break
 	}
 	if n := f.seen("GET") - before; n != 1 {
