@@ -96,7 +96,7 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	}
 	s := &Store{reader: newReader(fsys), opts: opts, log: opts.Logger, wake: make(chan struct{}, 1)}
 	if err := s.start(ctx); err != nil {
-		s.release()
+		_ = s.release() // the start's error says more
 		return nil, err
 	}
 	return s, nil

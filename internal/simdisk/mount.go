@@ -44,7 +44,7 @@ type Call struct {
 // a write after half its bytes, and any other without changing what is shown.
 type Hook func(Call) error
 
-// ErrSkip, from a [Hook], has a call do nothing and report success.
+// ErrSkip is what a [Hook] returns to have a call do nothing and report success.
 var ErrSkip = errors.New("skip the call")
 
 type mount struct {
