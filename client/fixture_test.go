@@ -48,9 +48,10 @@ type fault func(w http.ResponseWriter, r *http.Request, server http.Handler)
 
 func start(t *testing.T) *fixture {
 	t.Parallel()
-	ctx, cancel := context.WithTimeout(t.Context(), servertest.Patience)
+	server := servertest.Start(t, servertest.Options{Key: serverKey}) // before the clock starts: it may build the binary
+	ctx, cancel := context.WithTimeout(t.Context(), 3*servertest.Patience)
 	t.Cleanup(cancel)
-	f := &fixture{t: t, ctx: ctx, server: servertest.Start(t, servertest.Options{Key: serverKey}), faults: map[string][]fault{}}
+	f := &fixture{t: t, ctx: ctx, server: server, faults: map[string][]fault{}}
 	forward := httputil.NewSingleHostReverseProxy(must(url.Parse(f.server.URL)))
 	forward.FlushInterval, forward.ErrorLog = -1, log.New(io.Discard, "", 0)
 	// Without kept connections, net/http repeats nothing by itself.

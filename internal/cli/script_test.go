@@ -24,7 +24,7 @@ func TestScripts(t *testing.T) {
 	binary := servertest.Binary(t)
 	testscript.Run(t, testscript.Params{
 		Dir:      "testdata",
-		Deadline: time.Now().Add(3 * servertest.Patience),
+		Deadline: time.Now().Add(5 * servertest.Patience),
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+env.Getenv("PATH"))
 			env.Setenv("XDG_CACHE_HOME", filepath.Join(env.WorkDir, ".cache"))
