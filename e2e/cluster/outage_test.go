@@ -36,7 +36,7 @@ func TestAnOutageIsA503AndEndsByItself(t *testing.T) {
 			// A service may refuse its connections, or say nothing at all.
 			for i, goAway := range []func(){link.Cut, link.Freeze} {
 				content := fmt.Sprint("acknowledged just before outage ", i)
-				id := node.Upload(t, "a.txt", content)
+				id, spare := node.Upload(t, "a.txt", content), node.Upload(t, "spare.txt", content+"!")
 				node.Do(t, "POST", appendPath(log), fmt.Sprintln(i)).Want(t, http.StatusOK)
 				logged += fmt.Sprintln(i)
 
@@ -46,6 +46,10 @@ func TestAnOutageIsA503AndEndsByItself(t *testing.T) {
 				unavailable(health())
 				unavailable(node.Do(t, "GET", files+"/"+id, ""))
 				unavailable(node.Do(t, "POST", appendPath(log), `"refused"`))
+				if service == "S3" { // what needs the catalog alone goes on
+					node.Do(t, "GET", files+"/metadata/"+id, "").Want(t, http.StatusOK)
+					node.Do(t, "DELETE", files+"/"+spare, "").Want(t, http.StatusOK)
+				}
 
 				link.Restore()
 				servertest.Eventually(t, "the node is healthy", func() bool { return health().Status == http.StatusOK })
