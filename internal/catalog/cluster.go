@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
@@ -52,8 +53,7 @@ func (c *Cluster) Exclusive(ctx context.Context, name string, work func(context.
 	watched := make(chan struct{})
 	go func() {
 		defer close(watched)
-		// Nothing is ever announced on this connection, so only its end ends the wait.
-		lose(c.p.classify(conn.Raw(func(raw any) error { return raw.(*stdlib.Conn).Conn().PgConn().WaitForNotification(holding) })))
+		lose(c.p.classify(conn.Raw(func(raw any) error { return keepAlive(holding, raw.(*stdlib.Conn).Conn().PgConn()) })))
 	}()
 	if err = work(holding); err != nil && holding.Err() != nil {
 		err = context.Cause(holding)
@@ -64,6 +64,23 @@ func (c *Cluster) Exclusive(ctx context.Context, name string, work func(context.
 		discard(conn)
 	}
 	return true, err
+}
+
+// keepAlive shows the server that a lock's holder still runs, until ctx or the
+// connection ends. Nothing is announced on it: the wait is for its end.
+func keepAlive(ctx context.Context, conn *pgconn.PgConn) error {
+	for {
+		beat, cancel := context.WithTimeout(ctx, idleLimit/6)
+		err := conn.WaitForNotification(beat)
+		cancel()
+		if ctx.Err() != nil || !pgconn.Timeout(err) {
+			return err
+		}
+		// A ping that was cancelled would close the connection.
+		if err := conn.Ping(context.WithoutCancel(ctx)); err != nil {
+			return err
+		}
+	}
 }
 
 // discard closes a connection that may hold a lock, which the pool would keep.

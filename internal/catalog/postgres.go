@@ -36,6 +36,8 @@ const (
 	// poolParameter, in the URL, bounds the connections that reads share.
 	poolParameter = "pool_max_conns"
 	defaultPool   = 8
+	// idleLimit is how long the server lets a connection, and its locks, be silent.
+	idleLimit = time.Minute
 )
 
 type postgres struct {
@@ -73,6 +75,8 @@ func OpenPostgres(ctx context.Context, url string, opts PostgresOptions) (*Clust
 	p.pool.SetMaxOpenConns(poolSize)
 	p.pool.SetMaxIdleConns(poolSize)
 	p.held.SetMaxIdleConns(4)
+	p.pool.SetConnMaxIdleTime(idleLimit / 3)
+	p.held.SetConnMaxIdleTime(idleLimit / 3)
 	p.postgresSession = postgresSession{p, p.pool}
 
 	c := &Cluster{DB: &DB{engine: p}, p: p}
@@ -118,12 +122,14 @@ func parsePostgres(url string) (config *pgx.ConnConfig, poolSize int, err error)
 //
 // Every statement is written for an index, and without enable_seqscan a plan made
 // while a table was empty would scan it once it is not. The keepalives and the
-// idle limit free the locks of a node that has vanished or hangs.
+// idle limits free the locks of a node that has vanished or hangs.
 func sessionSettings(lockWait time.Duration) string {
 	return `SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
 		SET default_transaction_isolation = 'read committed'; SET enable_seqscan = off; SET jit = off;
 		SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 3; SET tcp_user_timeout = '15s';
-		SET idle_in_transaction_session_timeout = '60s'; SET lock_timeout = ` + strconv.FormatInt(lockWait.Milliseconds(), 10)
+		SELECT set_config(name, '` + strconv.FormatInt(idleLimit.Milliseconds(), 10) + `', false) FROM pg_settings
+			WHERE name IN ('idle_in_transaction_session_timeout', 'idle_session_timeout');
+		SET lock_timeout = ` + strconv.FormatInt(lockWait.Milliseconds(), 10)
 }
 
 // inspect refuses a database that could not keep what it is given.

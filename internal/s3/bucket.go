@@ -217,7 +217,7 @@ func (r *rangeReader) Read(p []byte) (int, error) {
 		if r.offset += int64(n); n > 0 || err == nil {
 			return n, nil
 		}
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a response that was cut short
+		if err == io.EOF { // a wrapped EOF is a response that was cut short
 			break
 		}
 		if r.offset == r.start {

@@ -34,16 +34,14 @@ type turn struct {
 func (s *Store) Begin(ctx context.Context) (storage.Turn, error) {
 	t := &turn{s: s, ctx: ctx, behind: s.objects.Err()}
 	deadline := time.Now().Add(backlogWait)
-	return t, until(ctx, func() (bool, error) {
-		if t.behind != nil || s.backlog.Load() < maxBacklog {
-			return true, nil
-		}
-		if time.Now().After(deadline) {
+	for t.behind == nil && s.backlog.Load() >= maxBacklog {
+		if time.Now().After(deadline) || !pause(ctx, 20*time.Millisecond) {
 			t.behind = fmt.Errorf("%w: it is %d changes behind the catalog", storage.ErrUnavailable, s.backlog.Load())
+		} else if _, err := s.measureBacklog(ctx); err != nil {
+			return nil, err
 		}
-		_, err := s.measureBacklog(ctx)
-		return false, err
-	})
+	}
+	return t, nil
 }
 
 func (t *turn) Behind() error { return t.behind }
