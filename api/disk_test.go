@@ -6,6 +6,9 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/gofrs/flock"
 
 	"github.com/cubby/cubby/api"
 	"github.com/cubby/cubby/bucket"
@@ -154,6 +157,19 @@ func TestADiskFailureShowsItsCauseInTheLogAlone(t *testing.T) {
 	check(t, os.Remove(filepath.Join(dir, "acme")))
 	f.form(simple, filePart("a.txt", "hello")).Want(t, 201)
 	equal(t, "usage", f.usage(), "5/1")
+}
+
+func TestAnAppendAnswersLockedWhileAnotherHolderKeepsTheLock(t *testing.T) {
+	t.Parallel()
+	f, dir := startOnDisk(t)
+	id := f.upload("a.ndjson", "")
+	f = f.reopen(bucket.Options{Dir: dir, Limits: bucket.Limits{LockWait: time.Second}})
+	holder := flock.New(filepath.Join(dir, ".cubby", "locks", "writer.lock"))
+	check(t, holder.Lock())
+	refused(t, f.appendTo(id, "1\n"), 409, "LOCKED")
+	check(t, holder.Close())
+	f.appendTo(id, "2\n").Want(t, 200)
+	equal(t, "content", f.content(id), "2\n")
 }
 
 // reopen stops a server on a data directory, and starts another on the same one.

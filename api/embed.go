@@ -24,7 +24,7 @@ func ServePreview(w http.ResponseWriter, r *http.Request, store *bucket.Store, s
 func serveEmbedded(c *call, store *bucket.Store, scope tenant.Scope, id, disposition string) error {
 	defer c.start()
 	if scope.IsZero() {
-		c.fail(codeMissingIdentity.with("The request names no tenant and user."))
+		_ = c.fail(codeMissingIdentity.with("The request names no tenant and user."))
 		return nil
 	}
 	c.scope, c.params[0] = scope, id

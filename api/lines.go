@@ -131,7 +131,7 @@ func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines
 		}
 		if err != nil {
 			if ctx.Err() != nil || errors.Is(err, bucket.ErrNotFound) {
-				return nil //nolint:nilerr // a stop, a hang-up and a deletion are how following ends
+				return nil // a stop, a hang-up and a deletion are how following ends
 			}
 			return err
 		}

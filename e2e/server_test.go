@@ -94,13 +94,13 @@ func TestAStartThatCannotWorkSaysWhy(t *testing.T) {
 	must(t, err)
 	defer taken.Close()
 	config := filepath.Join(t.TempDir(), "cubby.yaml")
-	must(t, os.WriteFile(config, []byte("log:\n  levle: warn\n"), 0o600))
+	must(t, os.WriteFile(config, []byte("log:\n  verbosity: warn\n"), 0o600))
 	for want, args := range map[string][]string{
-		"set CUBBY_API_KEY":               {"--listen", ":0"},
-		"choose another address":          {"--listen", taken.Addr().String()},
-		`line 2: unknown key "log.levle"`: {"--config", config},
-		"--default-identity":              {"--default-identity", "acme"},
-		"cubby.yaml":                      {"--listen", "127.0.0.1:0", "--data", config},
+		"set CUBBY_API_KEY":                   {"--listen", ":0"},
+		"choose another address":              {"--listen", taken.Addr().String()},
+		`line 2: unknown key "log.verbosity"`: {"--config", config},
+		"--default-identity":                  {"--default-identity", "acme"},
+		"cubby.yaml":                          {"--listen", "127.0.0.1:0", "--data", config},
 	} {
 		r := servertest.Run(t, nil, append([]string{"serve"}, args...)...)
 		if r.Code == 0 || !strings.Contains(r.Stderr, want) {

@@ -71,7 +71,7 @@ func (f *Form) Read(p []byte) (n int, err error) {
 		n += m
 		f.body.allowed += int64(m)
 		switch {
-		case err == io.EOF:
+		case err == io.EOF: //nolint:errorlint // a wrapped io.EOF is a form cut short
 			f.err = f.advance()
 		case err != nil:
 			f.err = f.explain(err)
@@ -84,7 +84,7 @@ func (f *Form) Read(p []byte) (n int, err error) {
 func (f *Form) advance() error {
 	for {
 		part, err := f.parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // a wrapped io.EOF is a form cut short
+		if err == io.EOF { // a wrapped one is a form cut short
 			return f.finish()
 		}
 		if err != nil {
