@@ -68,12 +68,16 @@ func TestNeitherAStalledFollowerNorASlowSenderHoldsUpAWriter(t *testing.T) {
 	slow.send("1\n")
 
 	line := `"` + strings.Repeat("a", 1<<20) + "\"\n"
-	for range 12 { // more than the sockets hold
+	batches := 12 // more than the sockets hold
+	if testing.Short() {
+		batches = 1
+	}
+	for range batches {
 		f.appendTo(id, line).Want(t, 200)
 	}
 	slow.send("2\n")
 	slow.response().Want(t, 200)
-	receives(t, stalled, strings.Repeat(line, 12)+"1\n2\n")
+	receives(t, stalled, strings.Repeat(line, batches)+"1\n2\n")
 }
 
 func TestRevokingAKeyCutsOffItsFollowers(t *testing.T) {

@@ -44,7 +44,11 @@ func TestAnAppendKeepsTheChecksumTrue(t *testing.T) {
 func TestBatchesAreNormalisedButNeverReEncoded(t *testing.T) {
 	t.Parallel()
 	f := start(t)
-	clean := `{"n": 12345678901234567890, "x":1.10}` + "\n" + `"<&> é"` + "\n" + `"` + strings.Repeat("a", 1<<20) + `"` + "\n"
+	long := 1 << 20
+	if testing.Short() {
+		long = 1 << 16
+	}
+	clean := `{"n": 12345678901234567890, "x":1.10}` + "\n" + `"<&> é"` + "\n" + `"` + strings.Repeat("a", long) + `"` + "\n"
 	windows := strings.ReplaceAll(clean, "\n", "\r\n")
 	for name, batch := range map[string]string{
 		"clean": clean, "CRLF": windows, "mark": "\ufeff" + clean, "UTF-16": inUTF16(windows),

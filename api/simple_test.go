@@ -1,6 +1,7 @@
 package api_test
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -42,11 +43,15 @@ func TestASimpleFileIsStoredDescribedDownloadedAndDeleted(t *testing.T) {
 
 func TestSimpleFilesTakeExactly50MiBAndCheckSizeBeforeType(t *testing.T) {
 	t.Parallel()
-	f, most := start(t), strings.Repeat("fifteen letters\n", 50<<16)
-	refused(t, f.form(simple, filePart("a.txt", most+"x")), 400, "FILE_TOO_LARGE", "52428800")
+	size, opts := 50<<20, api.Options{}
+	if testing.Short() {
+		size, opts.SimpleMaxSize = 1<<19, 1<<19
+	}
+	f, most := start(t, setup{api: opts}), strings.Repeat("fifteen letters\n", size/16)
+	refused(t, f.form(simple, filePart("a.txt", most+"x")), 400, "FILE_TOO_LARGE", strconv.Itoa(size))
 	refused(t, f.form(simple, filePart("a.exe", program()+most)), 400, "FILE_TOO_LARGE")
 	equal(t, "usage", f.usage(), "0/0")
-	equal(t, "size", f.form(simple, filePart("a.txt", most)).Want(t, 201).Field("size_bytes"), "52428800")
+	equal(t, "size", f.form(simple, filePart("a.txt", most)).Want(t, 201).Field("size_bytes"), strconv.Itoa(size))
 }
 
 func TestSimpleFilesRefuseWhatTheContentIsNotAllowedToBe(t *testing.T) {

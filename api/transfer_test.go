@@ -68,8 +68,8 @@ func TestAnUploadThatKeepsMovingOutlastsTheLimitOnSilence(t *testing.T) {
 func TestADownloadThatKeepsMovingOutlastsTheLimitOnSilence(t *testing.T) {
 	t.Parallel()
 	f := start(t, setup{api: api.Options{SilenceTimeout: silence}})
-	piece := strings.Repeat("0123456789abcde\n", 1<<16)
-	path := files + "/" + f.upload("big.txt", strings.Repeat(piece, 40))
+	piece := strings.Repeat("0123456789abcde\x00", 1<<16)
+	path := files + "/" + f.upload("big.bin", strings.Repeat(piece, 40))
 	moving, stalled := f.stream(path), f.stream(path)
 	for range 40 {
 		time.Sleep(silence / 25)
@@ -122,8 +122,8 @@ func TestABodyOfUnknownLengthIsHeldToTheLimit(t *testing.T) {
 
 func TestATransferOutlivesItsLink(t *testing.T) {
 	t.Parallel()
-	f, content := start(t), strings.Repeat("x", 16<<20)
-	id := f.upload("big.txt", content)
+	f, content := start(t), strings.Repeat("x\x00", 8<<20)
+	id := f.upload("big.bin", content)
 	read, write := f.link(files+"/"+id+"/links", `{"expiresIn":3}`), f.link("/api/v1/upload-links", `{"expiresIn":3}`)
 	download, upload := f.anonymous().stream(read), f.begin("PUT", write, 5)
 	upload.send("he")
