@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -96,7 +97,7 @@ func (cmd serveCommand) Run(ctx context.Context) (err error) {
 	if len(cfg.API.Keys) == 0 && cfg.API.InsecureNoAuth {
 		log.Warn().Msg("no key is checked: whoever reaches this port can read and erase every tenant's files")
 	}
-	log.Info().Str("url", scheme+"://"+listener.Addr().String()).Str("data", cfg.Store.Dir).
+	log.Info().Str("url", scheme+"://"+listener.Addr().String()).Str("data", cmp.Or(cfg.Store.Storage, cfg.Store.Dir)).
 		Bool("keyed", len(cfg.API.Keys) > 0).Bool("readOnly", store.ReadOnly()).Str("version", buildVersion()).
 		Msg("listening")
 	flush()

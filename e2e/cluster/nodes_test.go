@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"net/http"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -77,6 +78,9 @@ func TestAnyNodeAnswersAnyRequest(t *testing.T) {
 	t.Parallel()
 	p := newPlace(t)
 	a, b := p.start(t), p.start(t)
+	if local, _ := os.ReadDir(a.Data); len(local) > 0 || !strings.Contains(a.Log(), `"data":"s3://`) {
+		t.Errorf("a node has %v in a data directory, or does not name its storage: %s", local, a.Log())
+	}
 
 	t.Run("a race of duplicates makes one file, and a race for a quota keeps it", func(t *testing.T) {
 		a.Do(t, "PUT", "/api/v1/admin/tenants/small", `{"maxFiles":3}`).Want(t, http.StatusOK)
