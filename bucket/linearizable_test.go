@@ -131,7 +131,7 @@ func recordHistory(t *testing.T, seed uint64, stores ...*fixture) (history []por
 func TestConcurrentUploadsAppendsReadsAndDeletesAreLinearizable(t *testing.T) {
 	onEveryBackend(t, bucket.Options{}, func(t *testing.T, f *fixture) {
 		second := f.another()
-		for seed := range uint64(3) {
+		for _, seed := range trimmed([]uint64{0, 1, 2}) {
 			history := recordHistory(t, seed, f, second)
 			if verdict := porcupine.CheckOperationsTimeout(linearModel(), history, time.Minute); verdict != porcupine.Ok {
 				t.Fatalf("seed %d: the history is %s:\n%v", seed, verdict, history)

@@ -75,7 +75,7 @@ func TestAFailureInASharedCommitCostsNoAcknowledgedWrite(t *testing.T) {
 		actDelete(alice, "mine"), actAppend(alice, "log", c.other, ""), actDelete(bob, "theirs"), actPut(alice, "again", c.shared, record.Shared),
 	}
 	s := &sampler{every: 23}
-	for _, g := range grounds()[:2] {
+	for _, g := range trimmed(grounds()[:2]) {
 		err := sweepFaults(s, func(hook simdisk.Hook) error {
 			return g.run(func(r *rig) error { return errors.Join(r.together(acts, hook)...) })
 		}, func(st *strike) error {

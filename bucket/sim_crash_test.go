@@ -180,6 +180,9 @@ func TestTheCheckFailsWhenASyncIsTakenOut(t *testing.T) {
 		"the files of a replay":   {"small upload", calls(simdisk.Sync, ""), true},
 		"the folders of a replay": {"small upload", calls(simdisk.SyncDir, "globex"), true},
 	} {
+		if testing.Short() && name != "a log" {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			// lost returns what the check says of cuts that follow an answer.

@@ -196,7 +196,7 @@ func (r *rig) tickAfter(st *strike) {
 
 func TestAProcessFinishesWhatAnotherDiedIn(t *testing.T) {
 	eachScenario(t, 127, func(g ground, acts []act, s *sampler) error {
-		for k := 1; ; k++ {
+		for k := 1; !testing.Short() || s.taken == 0; k++ {
 			if !s.take() {
 				continue
 			}
@@ -205,9 +205,10 @@ func TestAProcessFinishesWhatAnotherDiedIn(t *testing.T) {
 				return fmt.Errorf("dead from %s on: %w", st.at, err)
 			}
 			if st.at == "" {
-				return nil
+				break
 			}
 		}
+		return nil
 	})
 }
 

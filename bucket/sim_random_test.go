@@ -29,9 +29,9 @@ func defaultFlag(t *testing.T, name, value string) {
 }
 
 func TestAnySequenceOfWritesFaultsAndRestartsMatchesTheModel(t *testing.T) {
-	checks := "12"
+	checks, steps := "12", 60
 	if testing.Short() {
-		checks = "2"
+		checks, steps = "5", 20 // of which rapid then runs a fifth
 	}
 	defaultFlag(t, "rapid.seed", "1")
 	defaultFlag(t, "rapid.checks", checks)
@@ -41,7 +41,7 @@ func TestAnySequenceOfWritesFaultsAndRestartsMatchesTheModel(t *testing.T) {
 		m := &machine{t: t, world: g.world}
 		m.boot(g.diskImage)
 		defer func() { m.remove() }()
-		for range 60 {
+		for range steps {
 			m.step()
 		}
 		m.must(errorOf(m.check(m.world)))

@@ -44,6 +44,9 @@ func TestARepairCutShortDestroysNoBytes(t *testing.T) {
 		"a log's stray tail, by fsck":   {log, len(c.lines) - 1, repair},
 		"a log's stray tail, by a line": {log, len(c.lines) - 1, actAppend(alice, "log", c.other, "key")},
 	} {
+		if testing.Short() && tc.cure.name != read.name {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			g, err := sound.damaged(tc.file, tc.offset)
@@ -103,7 +106,7 @@ func TestAFailedSyncIsNeverRetriedAndTrusted(t *testing.T) {
 		{"the same process", func(r *rig) (*rig, error) { return r, nil }},
 		{"the next process", func(r *rig) (*rig, error) { r.kill(); return r, r.start() }},
 	}
-	for i, name := range []string{"small upload", "append", "first append to a shared file", "many uploads"} {
+	for i, name := range trimmed([]string{"append", "small upload", "first append to a shared file", "many uploads"}) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			g, acts := grounds()[i%3], scenarioNamed(name)
@@ -194,7 +197,7 @@ func TestAStartOnAFullDiskRefusesWhatItCannotReplay(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for seed := range uint64(6) {
+	for _, seed := range trimmed([]uint64{0, 1, 2, 3, 4, 5}) {
 		err := m.cut(seed).runClosed(func(r *rig) error {
 			r.hook = func(c simdisk.Call) error {
 				if c.Grows && c.Op == simdisk.Write {

@@ -132,25 +132,32 @@ var grounds = sync.OnceValue(func() (all []ground) {
 type sampler struct{ every, seen, taken int }
 
 func (s *sampler) take() bool {
-	every := s.every
-	if testing.Short() {
-		every = 6*every + 1
-	}
-	if s.seen++; s.seen%cmp.Or(*sweepEvery, every) != 0 {
+	if s.seen++; s.seen%cmp.Or(*sweepEvery, s.every) != 0 || testing.Short() && s.taken > 0 {
 		return false
 	}
 	s.taken++
 	return true
 }
 
+// trimmed keeps one case under -short, since the race detector slows SQLite tenfold.
+func trimmed[T any](cases []T) []T {
+	if testing.Short() {
+		return cases[:1]
+	}
+	return cases
+}
+
 // eachScenario runs a sweep for each scenario on each kind of disk.
 func eachScenario(t *testing.T, every int, sweep func(ground, []act, *sampler) error) {
 	t.Parallel()
-	for i, sc := range scenarios() {
+	for i, sc := range trimmed(scenarios()) {
 		t.Run(sc.name, func(t *testing.T) {
 			t.Parallel()
 			s := &sampler{every: every, seen: 17 * i}
-			for _, g := range grounds() {
+			if testing.Short() {
+				s.every = 11
+			}
+			for _, g := range trimmed(grounds()) {
 				if err := sweep(g, sc.acts, s); err != nil {
 					t.Fatalf("on a disk with %+v: %v", g.disk.Options(), err)
 				}
