@@ -71,11 +71,12 @@ func drain(content *bucket.Content, err error) (bucket.File, string, error) {
 // checkReads reads each file whose id is known, with no help from background
 // work. It must be as one of the worlds has it, or fail in an excused way.
 func (r *rig) checkReads(worlds []world, excused error) error {
-	for ref, scope := range refsOf(worlds) {
+	scopes := refsOf(worlds)
+	for _, ref := range slices.Sorted(maps.Keys(scopes)) { // a read may heal, so the order matters
 		if r.ids[ref] == "" {
 			continue
 		}
-		f, content, err := drain(r.Open(r.ctx, scope, r.fileID(ref)))
+		f, content, err := drain(r.Open(r.ctx, scopes[ref], r.fileID(ref)))
 		if excused != nil && errors.Is(err, excused) {
 			continue
 		}

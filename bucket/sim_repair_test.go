@@ -216,6 +216,9 @@ func TestAStartOnAFullDiskRefusesWhatItCannotReplay(t *testing.T) {
 				return errors.Join(fmt.Errorf("a file whose bytes are sound reads as %q", f.Name), err)
 			}
 			r.hook = nil
+			if err := r.Checkpoint(r.ctx); err != nil { // as the timer would, once there is room
+				return err
+			}
 			return errorOf(r.check(m.worlds[0].with(free.apply)))
 		})
 		if err != nil {
