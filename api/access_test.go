@@ -125,6 +125,7 @@ func TestEveryRouteGivesNothingToStrangers(t *testing.T) {
 	classes, routes := routeClasses(), api.Routes(f.handler)
 	equal(t, "classified routes", len(classes), len(routes))
 	foreignKey := f.post(tenants+"/rival/keys", "").Want(t, 201).Field("key")
+	var things map[string]string
 	for _, route := range routes {
 		t.Run(route, func(t *testing.T) {
 			c, classified := classes[route]
@@ -133,8 +134,14 @@ func TestEveryRouteGivesNothingToStrangers(t *testing.T) {
 			}
 			f := f
 			f.t = t
-			f.do("DELETE", tenants+"/acme", "").Want(t, 204)
-			p := probe{f: f, route: route, routeClass: c, things: possessions(f)}
+			if things == nil {
+				f.do("DELETE", tenants+"/acme", "").Want(t, 204)
+				things = possessions(f)
+			}
+			p := probe{f: f, route: route, routeClass: c, things: things}
+			if c.class != open && !strings.HasPrefix(route, "GET") && !strings.HasPrefix(route, "HEAD") {
+				things = nil // the rightful caller changes them, at once or through a job
+			}
 			before := holdings(f, p.things)
 			rightful := p.strangers(foreignKey)
 			equal(t, "alice's holdings", holdings(f, p.things), before)

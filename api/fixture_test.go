@@ -58,6 +58,13 @@ func start(t testing.TB, with ...setup) fixture {
 	if !s.keyless {
 		s.api.Keys = append(s.api.Keys, serverKey)
 	}
+	t.Cleanup(func() {
+		for line := range strings.Lines(f.log.String()) {
+			if t.Failed() && strings.Contains(line, `"level":"error"`) {
+				t.Log(line)
+			}
+		}
+	})
 	f.store = openStore(t, s.store)
 
 	listener, err := net.Listen("tcp", "127.0.0.1:0")

@@ -50,7 +50,9 @@ func SyncPath(fsys FS, name string) error {
 // RemoveAll removes name and everything below it. A missing name is no error.
 func RemoveAll(fsys FS, name string) error {
 	err := fsys.Remove(name)
-	if errors.Is(err, fs.ErrExist) { // a folder that is not empty
+	// ErrExist is a folder that is not empty. It may gain an entry while it is
+	// being emptied, since lookup.json is put in place under another lock.
+	for pass := 0; pass < 4 && errors.Is(err, fs.ErrExist); pass++ {
 		for entry, err := range fsys.List(name) {
 			if err == nil {
 				err = RemoveAll(fsys, name+"/"+entry.Name())
