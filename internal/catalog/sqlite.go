@@ -37,6 +37,7 @@ type sqlite struct {
 	turn   sync.Mutex // held for a transaction
 	conn   *sql.Conn
 	writes prepared
+	log    *walFile // conn's; nil if its commits do not sync
 }
 
 // OpenSQLite opens or creates the catalog at path and migrates it.
@@ -56,8 +57,9 @@ func OpenSQLite(ctx context.Context, path string, opts SQLiteOptions) (*DB, erro
 		"{key}", "INTEGER PRIMARY KEY", "{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT",
 		"{blob}", "BLOB", "{text}", "TEXT", " {then key}", "", "{instr}", "instr", "$", "?",
 	)}
+	registerVFS()
 	uri := url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path),
-		RawQuery: "modeof=" + strings.ReplaceAll(url.QueryEscape(path), "+", "%20")}
+		RawQuery: "vfs=" + gatheringVFS + "&modeof=" + strings.ReplaceAll(url.QueryEscape(path), "+", "%20")}
 	if s.pool, err = driver.Open(uri.String(), s.configure); err != nil {
 		return nil, err
 	}
@@ -92,8 +94,15 @@ func (s *sqlite) connectWriter(ctx context.Context) (err error) {
 	}
 	s.writes = prepared{on: s.conn, translate: s.translate}
 	_, err = s.conn.ExecContext(ctx, `PRAGMA journal_mode=WAL; PRAGMA cache_size=-16384;
-		PRAGMA wal_autocheckpoint=8192; PRAGMA journal_size_limit=67108864`)
-	return err
+		PRAGMA wal_autocheckpoint=8192; PRAGMA journal_size_limit=67108864; SELECT 1 FROM sqlite_schema`)
+	if err != nil || s.opts.Disposable {
+		return err
+	}
+	return s.conn.Raw(func(conn any) error { // the SELECT has opened the log
+		file, err := conn.(driver.Conn).Raw().FileControl("main", sqlite3.FCNTL_JOURNAL_POINTER)
+		s.log, _ = file.(*walFile)
+		return err
+	})
 }
 
 func (s *sqlite) translate(statement string) string { return s.tokens.Replace(statement) }
@@ -104,7 +113,7 @@ func (s *sqlite) begin(ctx context.Context, _ []tenant.ID) (transaction, error) 
 		s.turn.Unlock()
 		return nil, err
 	}
-	return sqliteTx{&s.writes, &s.turn}, nil
+	return sqliteTx{&s.writes, &s.turn, s.log}, nil
 }
 
 func (s *sqlite) classify(err error) error {
@@ -185,6 +194,7 @@ func (db *DB) verify(ctx context.Context, check string) error {
 type sqliteTx struct {
 	*prepared
 	turn *sync.Mutex
+	log  *walFile
 }
 
 func (t sqliteTx) insert(ctx context.Context, statement string, args []any) (int64, error) {
@@ -199,7 +209,11 @@ func (t sqliteTx) end(ctx context.Context, commit bool) (err error) {
 	defer t.turn.Unlock()
 	ctx = context.WithoutCancel(ctx)
 	if commit {
-		if _, err = t.exec(ctx, `COMMIT`, nil); err == nil {
+		err = t.log.during(func() error {
+			_, err := t.exec(ctx, `COMMIT`, nil)
+			return err
+		})
+		if err == nil {
 			return nil
 		}
 	}
