@@ -24,6 +24,11 @@ func (s *Store) setAside(name string) error {
 	if _, err := s.fs.Stat(name); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
+	return s.quarantine(name, name)
+}
+
+// quarantine moves the file from, which holds bytes of name, to the quarantine.
+func (s *Store) quarantine(from, name string) error {
 	to := s.quarantineName(name)
 	// The folder must be durable first, or the move could outlive it.
 	if err := disk.MkdirAll(s.fs, path.Dir(to)); err != nil {
@@ -32,7 +37,7 @@ func (s *Store) setAside(name string) error {
 	if err := disk.SyncPath(s.fs, path.Dir(to)); err != nil {
 		return err
 	}
-	if err := s.fs.Rename(name, to); err != nil {
+	if err := s.fs.Rename(from, to); err != nil {
 		return err
 	}
 	s.log.Warn().Str("name", name).Str("to", to).Msg("moved to the quarantine")
@@ -50,15 +55,12 @@ func (s *Store) clear(name string, body *storage.Body) (sound bool, err error) {
 
 // keep writes bytes that are about to be lost to the quarantine, durably.
 func (s *Store) keep(name string, write func(disk.File) error) error {
-	to := s.quarantineName(name)
-	err := disk.WithFolder(s.fs, to, func() error {
-		return s.fill(to, func(f disk.File) error { return errors.Join(write(f), f.Sync()) })
-	})
-	if err != nil {
+	temp := s.tempName()
+	if err := s.fill(temp, func(f disk.File) error { return errors.Join(write(f), f.Sync()) }); err != nil {
 		return err
 	}
-	s.log.Warn().Str("name", name).Str("to", to).Msg("kept unexplained bytes in the quarantine")
-	return disk.SyncPath(s.fs, to)
+	defer s.discard(temp)
+	return s.quarantine(temp, name)
 }
 
 func (s *Store) keepTail(name string, log *object, from int64) error {
