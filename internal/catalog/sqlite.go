@@ -94,7 +94,7 @@ func (s *sqlite) connectWriter(ctx context.Context) (err error) {
 	}
 	s.writes = prepared{on: s.conn, translate: s.translate}
 	_, err = s.conn.ExecContext(ctx, `PRAGMA journal_mode=WAL; PRAGMA cache_size=-16384;
-		PRAGMA wal_autocheckpoint=8192; PRAGMA journal_size_limit=67108864; SELECT 1 FROM sqlite_schema`)
+		PRAGMA wal_autocheckpoint=24576; PRAGMA journal_size_limit=134217728; SELECT 1 FROM sqlite_schema`)
 	if err != nil || s.opts.Disposable {
 		return err
 	}

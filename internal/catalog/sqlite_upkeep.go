@@ -10,16 +10,16 @@ func (db *DB) ReuseLog(ctx context.Context) error {
 	if !ok {
 		return nil
 	}
+	// Most of it moves while commits go on. The log starts over only if none comes
+	// between the last move and the next commit.
+	const move = `PRAGMA wal_checkpoint(PASSIVE)`
+	if _, err := s.pool.ExecContext(ctx, move); err != nil {
+		return s.classify(err)
+	}
 	s.turn.Lock()
 	defer s.turn.Unlock()
-	_, err := s.conn.ExecContext(ctx, `PRAGMA wal_checkpoint(PASSIVE)`)
+	_, err := s.conn.ExecContext(ctx, move)
 	return s.classify(err)
-}
-
-// Size returns how large a SQLite catalog's file is once its log has been moved
-// into it.
-func (db *DB) Size(ctx context.Context) (int64, error) {
-	return one(db.Read(ctx), value[int64], `SELECT page_count * page_size FROM pragma_page_count, pragma_page_size`)
 }
 
 // VerifyIndexes is [DB.Verify], and also compares each index with its table.

@@ -95,7 +95,9 @@ func (s *Store) Flush(ctx context.Context) error {
 	}
 	s.forget(counted, nil)
 	s.unlock(lock)
-	s.claimCatalogSpace(ctx)
+	// A log that is overwritten syncs faster than one that grows. And the catalog's
+	// file claims its space now: on a full disk, that could take more than the ballast.
+	_ = s.db.ReuseLog(ctx) // the next checkpoint tries again
 	return nil
 }
 

@@ -8,15 +8,20 @@ import (
 	"strconv"
 
 	"github.com/google/uuid"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/cubby/cubby/internal/disk"
 	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
 )
 
-// writebackStep is how much of a body is handed to the disk at a time while the
-// rest arrives, so that its final sync has little left to wait for.
-const writebackStep = 4 << 20
+// While a body arrives, it is handed to the disk every writebackStep bytes, and
+// out of the disk's own cache every syncStep. Its last sync then has little left
+// to wait for, and neither has a small commit's.
+const (
+	writebackStep = 4 << 20
+	syncStep      = 32 << 20
+)
 
 // tempName returns an unused name in this process's staging folder.
 func (s *Store) tempName() string {
@@ -30,29 +35,36 @@ func (s *Store) Stage(context.Context, int64) (storage.Staging, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &staging{s: s, name: name, file: f}, nil
+	w := &staging{s: s, name: name, file: f}
+	w.syncs.SetLimit(1)
+	return w, nil
 }
 
 type staging struct {
-	s                *Store
-	name             string
-	file             disk.File
-	written, started int64
+	s                        *Store
+	name                     string
+	file                     disk.File
+	written, started, synced int64
+	// syncs runs one sync at a time, and remembers a failure: the next would not repeat it.
+	syncs errgroup.Group
 }
 
 func (w *staging) Write(p []byte) (int, error) {
 	n, err := w.file.WriteAt(p, w.written)
 	w.written += int64(n)
-	if err == nil && w.written-w.started >= writebackStep {
-		w.file.StartSync(w.started, w.written-w.started)
-		w.started = w.written
-		err = w.s.Room(0)
+	if err != nil || w.written-w.started < writebackStep {
+		return n, err
 	}
-	return n, err
+	w.file.StartSync(w.started, w.written-w.started)
+	w.started = w.written
+	if w.written-w.synced >= syncStep && w.syncs.TryGo(w.file.Sync) {
+		w.synced = w.written
+	}
+	return n, w.s.Room(0)
 }
 
 func (w *staging) Finish() (string, error) {
-	err := errors.Join(w.file.Sync(), w.file.Close())
+	err := errors.Join(w.syncs.Wait(), w.file.Sync(), w.file.Close())
 	if err == nil {
 		err = w.s.fs.SyncDir(w.s.staging)
 	}
@@ -64,6 +76,7 @@ func (w *staging) Finish() (string, error) {
 }
 
 func (w *staging) Abort() {
+	_ = w.syncs.Wait() // the bytes are being dropped
 	w.file.Close()
 	w.s.discard(w.name)
 }
@@ -79,6 +92,9 @@ func (s *Store) discard(name string) {
 // must never be linked to bytes that have rotted, and it does so here, where no
 // lock is held.
 func (s *Store) Prepare(_ context.Context, blob string, body *storage.Body) error {
+	if _, err := disk.Glance(s.fs, blob); err != nil {
+		return disk.IgnoreMissing(err)
+	}
 	verdict, err := s.compare(blob, body)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil

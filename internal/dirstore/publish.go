@@ -1,6 +1,7 @@
 package dirstore
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -28,7 +29,7 @@ func (s *Store) apply(c *storage.Change, replay bool) error {
 		if err := s.placeBlob(c.Blob, c.Body, replay); err != nil {
 			return err
 		}
-		return s.attach(c.Name, c.Blob, c.Body)
+		return s.attach(s.fs, c.Name, c.Blob, c.Body)
 	case storage.Extend:
 		return s.extend(c, replay)
 	case storage.Remove:
@@ -82,8 +83,8 @@ func (s *Store) isStaged(body *storage.Body, file disk.Info) bool {
 }
 
 // attach makes name a link to blob, which holds body, or else a copy of it.
-func (s *Store) attach(name, blob string, body *storage.Body) error {
-	err := disk.WithFolder(s.fs, name, func() error { return s.fs.Link(blob, name) })
+func (s *Store) attach(fsys disk.FS, name, blob string, body *storage.Body) error {
+	err := disk.WithFolder(fsys, name, func() error { return fsys.Link(blob, name) })
 	if err == nil || !errors.Is(err, fs.ErrExist) && !cannotLink(err) {
 		return err
 	}
@@ -137,7 +138,8 @@ func (s *Store) extend(c *storage.Change, replay bool) error {
 	case log.Size() > start && len(c.Extents) > 0 && !replay:
 		// Someone else wrote these, or the catalog that knew them was lost.
 		if err = s.keepTail(c.Name, log, start); err == nil {
-			err = log.Truncate(start)
+			// Synced, or a crash could mix those bytes with the new ones.
+			err = cmp.Or(log.Truncate(start), log.Sync())
 		}
 	}
 	if err == nil {

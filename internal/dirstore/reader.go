@@ -57,7 +57,7 @@ func load[T any](r *reader, name string, parse func([]byte) (*T, error)) (*T, er
 		return nil, fmt.Errorf("%w: %w", record.ErrInvalid, err)
 	}
 	if p, ok := r.records.GetIfPresent(name); ok {
-		if info, err := r.fs.Stat(name); err == nil && info == p.from {
+		if info, err := disk.Glance(r.fs, name); err == nil && info == p.from {
 			return p.value.(*T), nil
 		}
 		r.records.Invalidate(name)
@@ -87,7 +87,14 @@ func (r *reader) File(_ context.Context, scope tenant.Scope, id uuid.UUID) (*rec
 }
 
 func (r *reader) Tenant(_ context.Context, t tenant.ID) (*record.Tenant, error) {
-	return load(r, record.TenantName(t), record.ParseTenant)
+	name := record.TenantName(t)
+	// Every request asks, and most tenants have no such file.
+	if _, cached := r.records.GetIfPresent(name); !cached && r.owes(name) == nil {
+		if _, err := disk.Glance(r.fs, name); err != nil {
+			return nil, err
+		}
+	}
+	return load(r, name, record.ParseTenant)
 }
 
 func (r *reader) Signing(context.Context) (*record.Signing, error) {
@@ -96,7 +103,7 @@ func (r *reader) Signing(context.Context) (*record.Signing, error) {
 
 func (r *reader) Lookup(scope tenant.Scope, sum record.Sum) (uuid.UUID, error) {
 	name := record.LookupName(scope)
-	info, err := r.fs.Stat(name)
+	info, err := disk.Glance(r.fs, name)
 	if err != nil {
 		return uuid.Nil, fmt.Errorf("%w: %w", lookup.ErrDamaged, err)
 	}

@@ -68,15 +68,6 @@ func (s *Store) makeRoom(ctx context.Context) {
 	}
 }
 
-// claimCatalogSpace lets the catalog's file catch up with its growth. Left
-// until the disk is full, that could take more than the ballast.
-func (s *Store) claimCatalogSpace(ctx context.Context) {
-	size, err := s.db.Size(ctx)
-	if info, statErr := s.fs.Stat(record.CatalogName); err == nil && statErr == nil && size-info.Size > lowWater {
-		_ = s.db.ReuseLog(ctx) // the next checkpoint tries again
-	}
-}
-
 func pieceName(i int) string { return ballastFolder + "/" + strconv.Itoa(i) }
 
 func (s *Store) dropBallast(space disk.Space) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/disk"
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/lockmgr"
 )
@@ -21,6 +22,7 @@ type turn struct {
 	behind  error
 	// stumbled is set once a change could not be published.
 	stumbled bool
+	burst    disk.FS // while drafts are being published
 }
 
 // Begin implements [storage.Writer].
@@ -58,12 +60,15 @@ func (s *Store) lockWriter(ctx context.Context) (*lockmgr.Lock, error) {
 func (t *turn) Behind() error { return t.behind }
 
 func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group) (map[int]error, error) {
-	if err := t.record(tx, groups); err != nil {
+	d, err := t.record(tx, groups)
+	defer t.s.dropDrafts(d)
+	defer t.endBurst()
+	if err != nil {
 		return nil, err
 	}
 	var failed map[int]error
 	for i, group := range groups {
-		if err := t.publish(group); err != nil {
+		if err := t.publish(group, d); err != nil {
 			if failed == nil {
 				failed = map[int]error{}
 			}
@@ -74,10 +79,10 @@ func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group) (map[int]error, er
 }
 
 // record commits tx with the intent to make the changes.
-func (t *turn) record(tx *catalog.Tx, groups []storage.Group) error {
+func (t *turn) record(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
 	s := t.s
 	if len(groups) == 0 {
-		return s.commit(tx)
+		return nil, s.commit(tx)
 	}
 	intent, staged := encodeIntent(groups)
 	names := make([]string, len(staged))
@@ -85,11 +90,11 @@ func (t *turn) record(tx *catalog.Tx, groups []storage.Group) error {
 		names[i] = body.Staged
 	}
 	if err := tx.AddIntent(intent, names); err != nil {
-		return err
+		return nil, err
 	}
-	err := s.commit(tx)
+	d, err := s.commitAndDraft(tx, groups)
 	if errors.Is(err, catalog.ErrFull) { // its writing failed, so it is not there
-		return err
+		return d, err
 	}
 	for _, body := range staged {
 		body.Kept = true
@@ -98,7 +103,7 @@ func (t *turn) record(tx *catalog.Tx, groups []storage.Group) error {
 		// If only its sync failed, this commit is in the catalog's log until the
 		// next one overwrites it, and a crash would bring it to life.
 		s.doubtful = append(s.doubtful, names...)
-		return err
+		return d, err
 	}
 	for _, name := range s.doubtful {
 		s.discard(name)
@@ -110,22 +115,27 @@ func (t *turn) record(tx *catalog.Tx, groups []storage.Group) error {
 		default:
 		}
 	}
-	return nil
+	return d, nil
 }
 
 func (s *Store) commit(tx *catalog.Tx) error {
-	if fault := s.opts.Faults.BeforeCommit; fault != nil {
-		if err := fault(); err != nil {
-			return err
-		}
+	if err := s.beforeCommit(); err != nil {
+		return err
 	}
 	return tx.Commit()
 }
 
-func (t *turn) publish(group storage.Group) error {
+func (s *Store) beforeCommit() error {
+	if fault := s.opts.Faults.BeforeCommit; fault != nil {
+		return fault()
+	}
+	return nil
+}
+
+func (t *turn) publish(group storage.Group, d drafts) error {
 	for i := range group {
 		change := &group[i]
-		if err := t.s.apply(change, false); err != nil {
+		if err := t.applyDraft(change, d); err != nil {
 			t.unclean, t.stumbled = true, true
 			if change.Op != storage.Collect { // a blob that lingers fails no request
 				return err

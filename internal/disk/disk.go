@@ -35,6 +35,30 @@ type FS interface {
 	Close() error
 }
 
+// Glance is Stat for telling whether a name has changed or exists. It is faster
+// where it can follow a symbolic link out of the tree, so nothing may be read or
+// written on its word.
+func Glance(fsys FS, name string) (Info, error) {
+	if fast, ok := fsys.(interface{ glance(string) (Info, error) }); ok {
+		return fast.glance(name)
+	}
+	return fsys.Stat(name)
+}
+
+// Burst returns a view of fsys for one goroutine's run of calls in a few folders,
+// none of which may be moved or removed meanwhile. Where it can, it resolves each
+// folder once. Closing the view leaves fsys open.
+func Burst(fsys FS) FS {
+	if fast, ok := fsys.(interface{ burst() FS }); ok {
+		return fast.burst()
+	}
+	return borrowed{fsys}
+}
+
+type borrowed struct{ FS }
+
+func (borrowed) Close() error { return nil }
+
 // File is an open file.
 type File interface {
 	io.ReaderAt

@@ -48,10 +48,14 @@ func (f *linuxFile) Stat() (Info, error) {
 	if err := retry("stat", f.name, func() error { return unix.Fstat(f.fd, &st) }); err != nil {
 		return Info{}, err
 	}
+	return describe(&st), nil
+}
+
+func describe(st *unix.Stat_t) Info {
 	return Info{
 		Size: st.Size, Modified: time.Unix(st.Mtim.Unix()),
 		Dir: st.Mode&unix.S_IFMT == unix.S_IFDIR, Inode: inodeOf(st.Dev, st.Ino),
-	}, nil
+	}
 }
 
 func (f *linuxFile) Truncate(size int64) error {

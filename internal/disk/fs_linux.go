@@ -3,6 +3,7 @@ package disk
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path"
 
@@ -17,6 +18,8 @@ type linuxFS struct {
 	fd  int
 	// syncfs reports write errors from Linux 5.8 on: those since dir was opened.
 	syncfsReports bool
+	// folders, in a burst, holds the ones that were used last.
+	folders *folders
 }
 
 func accelerate(r rootFS) FS {
@@ -72,17 +75,34 @@ func (l *linuxFS) Stat(name string) (Info, error) {
 	return (&linuxFile{fd: fd, name: name}).Stat()
 }
 
+func (l *linuxFS) glance(name string) (Info, error) {
+	var st unix.Stat_t
+	switch err := unix.Fstatat(l.fd, name, &st, 0); err {
+	case nil:
+		return describe(&st), nil
+	case unix.ENOENT:
+		return Info{}, fs.ErrNotExist
+	}
+	return l.Stat(name)
+}
+
 // in calls f with name's folder and its last element.
 func (l *linuxFS) in(name string, f func(dir int, base string) error) error {
 	parent, base := path.Split(name)
 	if parent == "" {
 		return f(l.fd, base)
 	}
+	fd, ok := l.folders.find(parent)
+	if ok {
+		return f(fd, base)
+	}
 	fd, err := l.open(parent, unix.O_PATH|unix.O_DIRECTORY)
 	if err != nil {
 		return err
 	}
-	defer unix.Close(fd)
+	if !l.folders.keep(parent, fd) {
+		defer unix.Close(fd)
+	}
 	return f(fd, base)
 }
 
@@ -106,7 +126,12 @@ func (l *linuxFS) Link(from, to string) error {
 	})
 }
 
-func (l *linuxFS) Rename(from, to string) error { return l.between("rename", from, to, unix.Renameat) }
+func (l *linuxFS) Rename(from, to string) error {
+	if l.folders != nil {
+		return l.between("rename", from, to, renameLazily)
+	}
+	return l.between("rename", from, to, unix.Renameat)
+}
 
 func (l *linuxFS) Remove(name string) error {
 	return l.in(name, func(dir int, base string) error {
@@ -127,7 +152,12 @@ func (l *linuxFS) SyncAll() error {
 	return retry("syncfs", ".", func() error { return unix.Syncfs(l.fd) })
 }
 
-func (l *linuxFS) Close() error { return errors.Join(l.dir.Close(), l.rootFS.Close()) }
+func (l *linuxFS) Close() error {
+	if l.folders != nil {
+		return l.folders.close()
+	}
+	return errors.Join(l.dir.Close(), l.rootFS.Close())
+}
 
 // retry repeats a call that a signal interrupted, and names the file in its error.
 func retry(op, name string, call func() error) error {

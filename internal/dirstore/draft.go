@@ -1,0 +1,97 @@
+package dirstore
+
+import (
+	"errors"
+	"io/fs"
+	"path"
+
+	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/disk"
+	"github.com/cubby/cubby/internal/storage"
+)
+
+// drafts are the small files of a commit, written in staging while the commit
+// waits for the disk. Publishing them then takes only renames. A change without
+// a draft is published the long way, which also reports why it has none.
+type drafts map[*storage.Change]string
+
+func (s *Store) commitAndDraft(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
+	if err := s.beforeCommit(); err != nil {
+		return nil, err
+	}
+	made := make(chan drafts, 1)
+	go func() { made <- s.draft(groups) }()
+	err := tx.Commit()
+	return <-made, err
+}
+
+func (s *Store) draft(groups []storage.Group) drafts {
+	d, blobs := make(drafts, 2*len(groups)), make(map[string]bool, len(groups))
+	for _, group := range groups {
+		for i := range group {
+			c, body := &group[i], (*storage.Body)(nil)
+			if c.Op == storage.Write {
+				body = inline(c.Data)
+			} else if c.Op == storage.Share && !blobs[c.Blob] {
+				blobs[c.Blob] = true
+				if c.Body.Staged == "" && !c.Body.Known && s.blobIsNew(c.Blob) {
+					body = c.Body
+				}
+			}
+			if body == nil {
+				continue
+			}
+			if temp, err := s.materialise(body, nil); err == nil {
+				d[c] = temp
+			}
+		}
+	}
+	return d
+}
+
+// blobIsNew reports whether a blob does not exist, and makes its folder if the
+// one above is there.
+func (s *Store) blobIsNew(blob string) bool {
+	if err := s.fs.Mkdir(path.Dir(blob)); !errors.Is(err, fs.ErrExist) {
+		return err == nil || errors.Is(err, fs.ErrNotExist)
+	}
+	_, err := disk.Glance(s.fs, blob)
+	return errors.Is(err, fs.ErrNotExist)
+}
+
+// applyDraft is apply, by way of the change's draft if it has one.
+func (t *turn) applyDraft(c *storage.Change, d drafts) error {
+	temp, ok := d[c]
+	if !ok {
+		t.endBurst() // the change may remove a folder
+		return t.s.apply(c, false)
+	}
+	if t.burst == nil {
+		t.burst = disk.Burst(t.s.fs)
+	}
+	name := c.Name
+	if c.Op == storage.Share {
+		name = c.Blob
+	}
+	if err := disk.WithFolder(t.burst, name, func() error { return t.burst.Rename(temp, name) }); err != nil {
+		return err
+	}
+	if delete(d, c); c.Op == storage.Share {
+		return t.s.attach(t.burst, c.Name, c.Blob, c.Body)
+	}
+	return nil
+}
+
+func (t *turn) endBurst() {
+	if t.burst != nil {
+		t.burst.Close()
+		t.burst = nil
+	}
+}
+
+// dropDrafts removes those that were not published.
+func (s *Store) dropDrafts(d drafts) {
+	for _, temp := range d {
+		s.discard(temp)
+	}
+}
