@@ -190,6 +190,7 @@ func (b *bench) largeFiles(f field) error {
 	size, once := humanize.IBytes(uint64(b.large)), load{connections: 1, count: 1}
 	uploads := b.everyone(f, once, func(_ int, t *target) step { return t.upload(b.large) })
 	uploads[1] = contestant{"dd conv=fsync", b.dd}
+	uploads = append(uploads, contestant{"SHA-256 alone", b.hash})
 	if err := b.compare(size+" upload", throughput(b.large), uploads...); err != nil {
 		return err
 	}
@@ -210,6 +211,17 @@ func (b *bench) largeFiles(f field) error {
 		b.compare("1 MiB ranges", throughput(rangeSize), b.everyone(f, b.crowd(), ranges)...),
 		b.besideLargeUpload(f),
 	)
+}
+
+// hash is the other bound on an upload: one core must hash all of it.
+func (b *bench) hash() (sample, error) {
+	return timed(func() error {
+		h, block := sha256.New(), make([]byte, rangeSize)
+		for range b.large / rangeSize {
+			h.Write(block)
+		}
+		return b.ctx.Err()
+	})
 }
 
 func (b *bench) dd() (sample, error) {

@@ -12,8 +12,12 @@ import (
 	"github.com/cubby/cubby/internal/storage"
 )
 
-// chunkSize is how much of a large body is hashed and written at a time.
-const chunkSize = 256 << 10
+const (
+	// chunkSize is how much of a large body is hashed and written at a time.
+	chunkSize = 256 << 10
+	// maxBuffers lets hashing go on through a write that stalls for a moment.
+	maxBuffers = 6
+)
 
 type chunk = [chunkSize]byte
 
@@ -39,9 +43,11 @@ type spool struct {
 	held []byte    // received, and not yet staged
 
 	staging storage.Staging
-	// While one buffer is hashed and written, the other fills.
-	buffers [2]*chunk
-	hashing sync.WaitGroup
+	// Hashing has a goroutine of its own, which gets each buffer once it is full
+	// and hands it back. Meanwhile the buffer is written, and the next one fills.
+	full, hashed chan []byte
+	buffers      []*chunk
+	hashing      sync.WaitGroup
 }
 
 // newSpool starts a body that is expected to have hint bytes, if that is positive.
@@ -64,7 +70,7 @@ func (sp *spool) ReadFrom(r io.Reader) (int64, error) {
 		if err := sp.received(n); err != nil {
 			return sp.size - start, err
 		}
-		if readErr == io.EOF { //nolint:errorlint // a wrapped EOF is a body that was cut short
+		if readErr == io.EOF { // a wrapped EOF is a body that was cut short
 			return sp.size - start, nil
 		}
 		if readErr != nil {
@@ -112,32 +118,58 @@ func (sp *spool) room() (_ []byte, err error) {
 	return sp.held[len(sp.held):cap(sp.held)], err
 }
 
-// spill stages what is held, and goes on in the other buffer.
-func (sp *spool) spill() (err error) {
+// spill stages what is held, and goes on in another buffer.
+func (sp *spool) spill() error {
 	if err := sp.ctx.Err(); err != nil {
 		return err
 	}
 	if sp.staging == nil {
-		if err := sp.intake.Room(max(sp.hint, sp.size)); err != nil {
-			return explain(err)
-		}
-		if sp.staging, err = sp.intake.Stage(sp.ctx, sp.hint); err != nil {
-			return explain(err)
-		}
-		sp.buffers = [2]*chunk{chunks.Get().(*chunk), chunks.Get().(*chunk)}
-		// Whole chunks keep the writes on page boundaries.
-		sp.held = append(sp.buffers[0][:0], sp.held...)
-		return nil
+		return explain(sp.startStaging())
 	}
-	full := sp.held
-	sp.hashing.Wait()
-	if sp.hash != nil {
-		sp.hashing.Go(func() { sp.hash.Write(full) })
-	}
-	sp.buffers[0], sp.buffers[1] = sp.buffers[1], sp.buffers[0]
-	sp.held = sp.buffers[0][:0]
-	_, err = sp.staging.Write(full)
+	sp.full <- sp.held
+	_, err := sp.staging.Write(sp.held)
+	sp.held = sp.nextBuffer()
 	return explain(err)
+}
+
+func (sp *spool) startStaging() (err error) {
+	if err := sp.intake.Room(max(sp.hint, sp.size)); err != nil {
+		return err
+	}
+	if sp.staging, err = sp.intake.Stage(sp.ctx, sp.hint); err != nil {
+		return err
+	}
+	full, hashed := make(chan []byte, maxBuffers), make(chan []byte, maxBuffers)
+	sp.full, sp.hashed = full, hashed
+	sp.hashing.Go(func() {
+		for buffer := range full {
+			if sp.hash != nil {
+				sp.hash.Write(buffer)
+			}
+			hashed <- buffer
+		}
+	})
+	// Whole chunks keep the writes on page boundaries.
+	sp.held = append(sp.nextBuffer(), sp.held...)
+	return nil
+}
+
+// nextBuffer takes a new one only while hashing is the slower side.
+func (sp *spool) nextBuffer() []byte {
+	if len(sp.hashed) > 0 || len(sp.buffers) == maxBuffers {
+		return (<-sp.hashed)[:0]
+	}
+	buffer := chunks.Get().(*chunk)
+	sp.buffers = append(sp.buffers, buffer)
+	return buffer[:0]
+}
+
+func (sp *spool) awaitHashing() {
+	if sp.full != nil {
+		close(sp.full)
+		sp.full = nil
+	}
+	sp.hashing.Wait()
 }
 
 // finish returns the body, which is durable if it was staged. The caller
@@ -166,21 +198,20 @@ func (sp *spool) finishStaging(body *storage.Body) (err error) {
 	staging := sp.staging
 	sp.staging = nil
 	body.Staged, err = staging.Finish()
-	sp.hashing.Wait()
+	sp.awaitHashing()
 	return explain(err)
 }
 
 // abort drops whatever finish has not handed over.
 func (sp *spool) abort() {
-	sp.hashing.Wait()
+	sp.awaitHashing()
 	if sp.staging != nil {
 		sp.staging.Abort()
 	}
-	if sp.buffers[0] != nil {
-		chunks.Put(sp.buffers[0])
-		chunks.Put(sp.buffers[1])
+	for _, buffer := range sp.buffers {
+		chunks.Put(buffer)
 	}
-	sp.staging, sp.buffers, sp.held = nil, [2]*chunk{}, nil
+	sp.staging, sp.buffers, sp.held = nil, nil, nil
 }
 
 // receive spools all of r.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"runtime"
 	"strconv"
 	"strings"
 
@@ -68,6 +69,11 @@ func (cmd serveCommand) Run(ctx context.Context) (err error) {
 	}
 	defer flush()
 	log := cfg.Store.Logger
+
+	// The live heap is so small that the collector would run every few hundred
+	// requests. This is never touched, so it takes no memory itself.
+	headroom := make([]byte, 12<<20)
+	defer runtime.KeepAlive(headroom)
 
 	scheme := "http"
 	if cfg.TLSCert != "" {
