@@ -85,7 +85,14 @@ func prescribe(f *fault, h holder, want stored, sound *storage.Body) {
 		f.fix = func(b *batch) error { return h.mark(b, false, sound) }
 	}
 	if !f.Harmless && f.Problem != markedDamaged {
-		f.contain = func(b *batch) error { return h.mark(b, true, nil) }
+		f.contain = func(b *batch) error {
+			// A sidecar that is not the row's may have been restored a moment ago,
+			// and a mark would overwrite it.
+			if matches, _ := h.matchesSidecar(b.ctx, b.s); !matches && !b.s.clustered() {
+				return nil
+			}
+			return h.mark(b, true, nil)
+		}
 	}
 }
 

@@ -139,7 +139,8 @@ func furnish(f *fixture) func(*fixture) {
 		owner, _ := f.Authenticate(ctx, secret)
 		keys, _ := f.SigningKeys(ctx)
 		tenants := 0
-		for range f.Tenants(ctx) {
+		for _, err := range f.Tenants(ctx) {
+			f.must(err)
 			tenants++
 		}
 		got := fmt.Sprint(f.names(alice, bucket.ListOptions{Sort: bucket.SortName}), found.ID, settings.MaxFiles, owner, keys, tenants)
@@ -228,6 +229,7 @@ func TestReindexAdoptsATenantRestoredFromABackup(t *testing.T) {
 	f.must(os.RemoveAll(f.path("acme")))
 	f.must(os.Rename(backup, f.path("acme")))
 
+	f.check(bucket.CheckOptions{Deep: true}) // as the scrub may, which must leave the restored sidecars alone
 	report, err := f.Reindex(t.Context(), bucket.ReindexOptions{Tenant: alice.Tenant})
 	if want := (bucket.ReindexReport{Read: 3, Changed: 3, Dropped: 2}); report != want || err != nil {
 		t.Fatalf("got %+v, %v, want %+v", report, err, want)
