@@ -56,7 +56,7 @@ func TestAppendsKeepTheChecksumAndTheIndexTrue(t *testing.T) {
 }
 
 func TestWhatIsUploadedAsALogGetsItsOwnID(t *testing.T) {
-	onEveryBackend(t, bucket.Options{}, func(t *testing.T, f *fixture) {
+	onEveryBackend(t, bucket.Options{}, func(_ *testing.T, f *fixture) {
 		for _, opts := range []bucket.FileOptions{
 			{Name: "a.ndjson"}, {Name: "a.JSONL", DeclaredType: "text/plain"}, {Name: "a.jsonl", DeclaredType: "application/json"},
 			{Name: "a", DeclaredType: "application/x-ndjson"}, {Name: "a.txt", DeclaredType: "application/jsonl; charset=utf-8"},

@@ -191,13 +191,13 @@ func (c *checker) checkScope(row *catalog.Scope) error {
 	if err := each(fileRows(q, row.Owner), func(f *catalog.File) error { return check(fileHolder{f}) }); err != nil {
 		return err
 	}
-	if err := each(documentRows(q, row.Owner.Scope), func(d *record.Document) error { return check(documentHolder{d}) }); err != nil {
+	if err := each(documentRows(q, row.Scope), func(d *record.Document) error { return check(documentHolder{d}) }); err != nil {
 		return err
 	}
-	if err := c.checkScopeUsage(row.Owner.Scope); err != nil {
+	if err := c.checkScopeUsage(row.Scope); err != nil {
 		return err
 	}
-	return c.checkLookup(row.Owner.Scope)
+	return c.checkLookup(row.Scope)
 }
 
 // checkSidecar holds a sidecar to its row, which was synced first.

@@ -59,7 +59,7 @@ func (c *copying) run() error {
 			if err != nil {
 				return err
 			}
-			return each(documentRows(q, row.Owner.Scope), func(d *record.Document) error {
+			return each(documentRows(q, row.Scope), func(d *record.Document) error {
 				return c.start(d.SidecarName(), func() (outcome, error) { return c.copyDocument(d) })
 			})
 		})
@@ -111,11 +111,11 @@ func (c *copying) pruneTenant(t *catalog.Tenant) error {
 		return c.dst.EraseTenant(c.ctx, t.ID)
 	}
 	err := each(scopeRows(dst, t.ID), func(scope *catalog.Scope) error {
-		if row, err := src.Scope(scope.Owner.Scope); err != nil {
+		if row, err := src.Scope(scope.Scope); err != nil {
 			return err
 		} else if row == nil {
 			c.count(outcome{Removed: scope.Files})
-			return c.dst.EraseUser(c.ctx, scope.Owner.Scope)
+			return c.dst.EraseUser(c.ctx, scope.Scope)
 		}
 		return c.pruneScope(scope.Owner)
 	})

@@ -98,7 +98,7 @@ func TestAFailedJobSaysWhyAndLeavesNothing(t *testing.T) {
 }
 
 func TestAQueuedJobIsFinishedByAnotherProcess(t *testing.T) {
-	onEveryBackend(t, bucket.Options{NoBackground: true}, func(t *testing.T, f *fixture) {
+	onEveryBackend(t, bucket.Options{NoBackground: true}, func(_ *testing.T, f *fixture) {
 		job := f.queue(alice, "package main\n", bucket.DocumentOptions{FileName: "main.go"})
 		f.opts.NoBackground = false
 		f = f.reopen()

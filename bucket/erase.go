@@ -94,7 +94,7 @@ func (s *Store) eraseTenant(ctx context.Context, id tenant.ID) error {
 			return false, err
 		}
 		if len(scopes) > 0 {
-			a, err := b.account(scopes[0].Owner.Scope)
+			a, err := b.account(scopes[0].Scope)
 			if err == nil {
 				_, err = b.eraseSome(a)
 			}
@@ -206,7 +206,7 @@ func (s *Store) wipe(ctx context.Context) error {
 func (s *Store) resumeErasures(ctx context.Context) error {
 	q := s.db.Read(ctx)
 	scopes, err := q.ErasingScopes(pageSize)
-	if err = forAll(scopes, err, func(row *catalog.Scope) error { return s.eraseScope(ctx, row.Owner.Scope) }); err != nil {
+	if err = forAll(scopes, err, func(row *catalog.Scope) error { return s.eraseScope(ctx, row.Scope) }); err != nil {
 		return err
 	}
 	tenants, err := q.ErasingTenants(pageSize)

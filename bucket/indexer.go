@@ -31,7 +31,7 @@ type lane struct {
 	name               string
 	minFiles, maxFiles int64
 	// rest is how many times longer the lane rests than it works.
-	rest time.Duration
+	rest int
 }
 
 func lanes() []lane {
@@ -62,7 +62,7 @@ func (s *Store) index(ctx context.Context, l lane, background bool) error {
 		} else {
 			err = s.exclusively(ctx, l.name, work)
 		}
-		if background && (more || busy > freeIndexing) && !sleep(ctx, l.rest*busy) {
+		if background && (more || busy > freeIndexing) && !sleep(ctx, time.Duration(l.rest)*busy) {
 			return ctx.Err()
 		}
 		if err != nil || !more {
@@ -77,7 +77,7 @@ func (s *Store) writeLookups(ctx context.Context, scopes []*catalog.Scope) (busy
 	start := time.Now()
 	var marks []*op
 	for _, written := range scopes {
-		scope := written.Owner.Scope
+		scope := written.Scope
 		if err := s.writeLookup(ctx, written.Owner); err != nil {
 			failure = cmp.Or(failure, err)
 			continue

@@ -66,7 +66,7 @@ func (s *Store) healLookup(ctx context.Context, owner *catalog.Scope, sum record
 	if owner.Version != owner.Indexed {
 		return
 	}
-	scope := owner.Owner.Scope
+	scope := owner.Scope
 	id, fault := s.backend.Lookup(scope, sum)
 	switch {
 	case errors.Is(fault, lookup.ErrDamaged) && (owner.Files > 0 || !errors.Is(fault, fs.ErrNotExist)):

@@ -188,8 +188,8 @@ func TestRefusedUploadsStoreNothing(t *testing.T) {
 		cut := io.MultiReader(strings.NewReader(noise(1, 150<<10)), iotest.ErrReader(io.ErrUnexpectedEOF))
 		_, err := f.Put(t.Context(), alice, cut, bucket.PutOptions{FileOptions: bucket.FileOptions{Name: "x"}})
 		wantKind(t, err, io.ErrUnexpectedEOF)
-		for info := range f.Tenants(t.Context()) {
-			t.Errorf("the tenant %s exists", info.ID)
+		for info, err := range f.Tenants(t.Context()) {
+			t.Errorf("got the tenant %q, %v", info.ID, err)
 		}
 		if f.opts.Dir != "" && len(f.holding(".cubby/staging", "")) > 0 {
 			t.Errorf("staging holds %v", f.holding(".cubby/staging", ""))

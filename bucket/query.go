@@ -131,7 +131,7 @@ func scopeRows(q catalog.Queries, t tenant.ID) iter.Seq2[*catalog.Scope, error] 
 		if last == nil {
 			last = new(catalog.Scope)
 		}
-		return q.Scopes(t, last.Owner.Scope.User, pageSize)
+		return q.Scopes(t, last.Scope.User, pageSize)
 	})
 }
 

@@ -155,7 +155,7 @@ func (s *Store) Users(ctx context.Context, t tenant.ID) iter.Seq2[UserInfo, erro
 	return viewed(func() (catalog.Queries, error) { return s.readIn(ctx, tenant.Scope{Tenant: t, User: t}) },
 		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return scopeRows(q, t) },
 		func(row *catalog.Scope) (UserInfo, error) {
-			return UserInfo{row.Owner.Scope.User, Usage(row.Usage)}, nil
+			return UserInfo{row.Scope.User, Usage(row.Usage)}, nil
 		})
 }
 

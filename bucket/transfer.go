@@ -49,7 +49,7 @@ type sourceReader struct{ io.Reader }
 
 func (r sourceReader) Read(p []byte) (int, error) {
 	n, err := r.Reader.Read(p)
-	if err != nil && err != io.EOF && !errors.Is(err, ErrUnavailable) { //nolint:errorlint // as io.Reader defines it
+	if err != nil && err != io.EOF && !errors.Is(err, ErrUnavailable) {
 		err = itemError{err}
 	}
 	return n, err

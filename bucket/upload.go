@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -286,15 +287,9 @@ func (s *Store) commitUpload(ctx context.Context, t *catalog.Task, opts FileOpti
 
 // isHopeless reports whether the same bytes would always be refused.
 func isHopeless(err error) bool {
+	kinds := []error{ErrInvalid, ErrTooLarge, ErrUnsupportedType, ErrChecksumMismatch, ErrIdempotencyConflict, ErrContentMissing, ErrDamaged}
 	e, ok := errors.AsType[*Error](err)
-	if !ok {
-		return false
-	}
-	switch e.Kind { //nolint:errorlint // a kind is never wrapped
-	case ErrInvalid, ErrTooLarge, ErrUnsupportedType, ErrChecksumMismatch, ErrIdempotencyConflict, ErrContentMissing, ErrDamaged:
-		return true
-	}
-	return false
+	return ok && slices.Contains(kinds, e.Kind)
 }
 
 // AbortUpload removes an upload. A file that it has become stays.

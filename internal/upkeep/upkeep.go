@@ -84,8 +84,8 @@ func apart(a, b string) error {
 // resolve follows the links in as much of a path as exists.
 func resolve(path string) string {
 	path, _ = filepath.Abs(path) // without a working directory, opening it fails too
-	if real, err := filepath.EvalSymlinks(path); err == nil {
-		return real
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
 	}
 	if parent := filepath.Dir(path); parent != path {
 		return filepath.Join(resolve(parent), filepath.Base(path))
