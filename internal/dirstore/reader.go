@@ -26,9 +26,6 @@ const (
 	maxRecord    = 16 << 20
 	recordBudget = 16 << 20
 	lookupBudget = 8 << 20
-	// settleTime is the coarsest file time in use. A file younger than this could
-	// be replaced by one that looks the same, so it is not cached.
-	settleTime = 2 * time.Second
 )
 
 // reader answers from the files alone. Every answer is checked against the
@@ -74,10 +71,19 @@ func load[T any](r *reader, name string, parse func([]byte) (*T, error)) (*T, er
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if start.Sub(info.Modified) > settleTime {
+	if start.Sub(info.Modified) > settleTime(info.Modified) {
 		r.records.Set(name, &parsed{info, value})
 	}
 	return value, nil
+}
+
+// settleTime is how long file times may stand still. A younger file could be
+// replaced by one that looks the same, so it is not cached.
+func settleTime(modified time.Time) time.Duration {
+	if modified.Nanosecond() == 0 { // the file system counts seconds, or even pairs of them
+		return 2 * time.Second
+	}
+	return 50 * time.Millisecond // several of the kernel's ticks
 }
 
 func (r *reader) File(_ context.Context, scope tenant.Scope, id uuid.UUID) (*record.File, error) {
