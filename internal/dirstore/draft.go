@@ -16,8 +16,9 @@ import (
 type drafts map[*storage.Change]string
 
 func (s *Store) commitAndDraft(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
-	if err := s.beforeCommit(); err != nil {
-		return nil, err
+	if s.opts.Faults.BeforeCommit != nil { // a test that picks a moment needs the two in one order
+		d := s.draft(groups)
+		return d, s.commit(tx)
 	}
 	made := make(chan drafts, 1)
 	go func() { made <- s.draft(groups) }()

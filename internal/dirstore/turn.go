@@ -119,17 +119,12 @@ func (t *turn) record(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
 }
 
 func (s *Store) commit(tx *catalog.Tx) error {
-	if err := s.beforeCommit(); err != nil {
-		return err
+	if fault := s.opts.Faults.BeforeCommit; fault != nil {
+		if err := fault(); err != nil {
+			return err
+		}
 	}
 	return tx.Commit()
-}
-
-func (s *Store) beforeCommit() error {
-	if fault := s.opts.Faults.BeforeCommit; fault != nil {
-		return fault()
-	}
-	return nil
 }
 
 func (t *turn) publish(group storage.Group, d drafts) error {
