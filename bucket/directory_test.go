@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/dirstore"
+	"github.com/cubby/cubby/internal/disk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -44,6 +46,22 @@ func TestATenantsUsersShareOneInodeUntilTheLastDeletes(t *testing.T) {
 	if got := f.Stats().BytesShared; got != 5+300<<10 {
 		t.Fatalf("%d bytes count as shared", got)
 	}
+}
+
+// slowFolder makes a user's folder only after the indexer has had its turn.
+type slowFolder struct{ disk.FS }
+
+func (s slowFolder) Mkdir(name string) error {
+	if name == alice.Folder() {
+		time.Sleep(time.Second)
+	}
+	return s.FS.Mkdir(name)
+}
+
+func TestAFirstFileGetsItsLookupJSONHoweverSlowlyItIsPublished(t *testing.T) {
+	t.Parallel()
+	f := openDir(t, bucket.Options{}.WithFaults(dirstore.Faults{Wrap: func(fsys disk.FS) disk.FS { return slowFolder{fsys} }}))
+	f.awaitLookupEntry(f.put(alice, "x", "x"))
 }
 
 func TestLookupJSONHeals(t *testing.T) {

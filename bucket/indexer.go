@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -74,6 +75,12 @@ func (s *Store) index(ctx context.Context, l lane, background bool) error {
 // writeLookups returns how long the writing took. One scope's failure does not
 // keep the others stale.
 func (s *Store) writeLookups(ctx context.Context, scopes []*catalog.Scope) (busy time.Duration, failure error) {
+	// A scope's first commit shows in the catalog before its folder is there.
+	if i := slices.IndexFunc(scopes, func(row *catalog.Scope) bool { return row.Indexed == 0 }); i >= 0 {
+		if err := s.barrier(ctx, scopes[i].Scope.Tenant); err != nil {
+			return 0, err
+		}
+	}
 	start := time.Now()
 	var marks []*op
 	for _, written := range scopes {
