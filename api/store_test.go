@@ -36,6 +36,7 @@ func openStore(t testing.TB, opts bucket.Options) *bucket.Store {
 	} else if opts.Dir == "" {
 		opts.Dir = t.TempDir()
 	}
+	opts.ScrubRate = -1 // it would mark a file that a test is halfway through changing by hand
 	store, err := bucket.Open(context.Background(), opts)
 	if err != nil {
 		t.Fatal(err)

@@ -81,7 +81,7 @@ func TestCheckFindsEachKindOfHarmAndRepairDestroysNothing(t *testing.T) {
 		"litter":           {func(s store) { s.overwrite(s.path("acme/alice/.DS_Store"), scribble) }, "unexplained", true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			f := openDir(t, bucket.Options{ScrubRate: -1})
+			f := openDir(t, bucket.Options{})
 			file, log, d := f.put(alice, "x", "contents"), f.put(alice, "a.ndjson", "1\n"), f.ingest(alice, "a.txt", "original")
 			_, secret, err := f.CreateKey(t.Context(), alice.Tenant, "")
 			f.must(err)
@@ -113,13 +113,13 @@ func TestCheckFindsEachKindOfHarmAndRepairDestroysNothing(t *testing.T) {
 
 func TestRotIsFoundByTheScrubAndNeverServed(t *testing.T) {
 	t.Parallel()
-	f := openDir(t, bucket.Options{ScrubRate: -1})
+	f := openDir(t, bucket.Options{})
 	file, log, sound := f.put(alice, "x", "contents"), f.put(alice, "a.ndjson", "1\n"), f.put(alice, "y", "sound")
 	d := f.ingest(bob, "a.txt", "contents")
 	f.must(f.Close())
 	f.overwrite(f.contentPath(file), "contentz")
 	f.overwrite(f.contentPath(log), "2\n")
-	f.opts.ScrubRate = 0
+	f.opts.ScrubRate = 8 << 20
 	f = f.another()
 	eventually(t, "the scrub finds all three", func() bool { return f.Stats().ScrubFindings == 3 })
 

@@ -88,7 +88,7 @@ func TestACopyTakenDuringWritesIsSound(t *testing.T) {
 
 func TestACopyNeverSpreadsDamageOrOverwritesAStranger(t *testing.T) {
 	t.Parallel()
-	f, dst, stranger := openDir(t, bucket.Options{ScrubRate: -1}), openDir(t, bucket.Options{}), openDir(t, bucket.Options{})
+	f, dst, stranger := openDir(t, bucket.Options{}), openDir(t, bucket.Options{}), openDir(t, bucket.Options{})
 	saved := f.put(alice, "a.ndjson", "1\n")
 	f.copyTo(dst)
 	f.append(saved, "2\n")

@@ -108,7 +108,7 @@ func TestAnUploadRepairsLostContentForAllWhoShareIt(t *testing.T) {
 		"rotten":          {func(_, blob string) error { return os.WriteFile(blob, []byte("CONTENT"), 0) }, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
-			f := openDir(t, bucket.Options{ScrubRate: -1})
+			f := openDir(t, bucket.Options{})
 			mine, theirs, d := f.put(alice, "x", "content"), f.put(bob, "x", "content"), f.ingest(bob, "x.txt", "content")
 			f.must(c.harm(f.contentPath(mine), f.blobPath(mine)))
 			if c.want != nil {
@@ -244,10 +244,12 @@ func TestReindexAdoptsATenantRestoredFromABackup(t *testing.T) {
 	f.ingest(alice, "b.txt", "new document")
 	newer, bystander := f.put(alice, "newer", "same"), f.put(carol, "x", "x")
 	f = f.reopen()
-	f.must(os.RemoveAll(f.path("acme")))
+	// The scrub may come by at either moment, and must not write into the folder's place.
+	f.must(os.Rename(f.path("acme"), backup+".before-restore"))
+	f.check(bucket.CheckOptions{Deep: true})
 	f.must(os.Rename(backup, f.path("acme")))
+	f.check(bucket.CheckOptions{Deep: true})
 
-	f.check(bucket.CheckOptions{Deep: true}) // as the scrub may, which must leave the restored sidecars alone
 	report, err := f.Reindex(t.Context(), bucket.ReindexOptions{Tenant: alice.Tenant})
 	if want := (bucket.ReindexReport{Read: 3, Changed: 3, Dropped: 2}); report != want || err != nil {
 		t.Fatalf("got %+v, %v, want %+v", report, err, want)

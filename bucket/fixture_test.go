@@ -2,6 +2,7 @@ package bucket_test
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"io/fs"
@@ -59,8 +60,11 @@ func openCluster(t testing.TB, opts bucket.Options) *fixture {
 	return open(t, opts)
 }
 
+// open leaves the scrub off unless it is asked for. A pass starts with the store,
+// and would mark a file that a test is halfway through changing by hand.
 func open(t testing.TB, opts bucket.Options) *fixture {
 	t.Helper()
+	opts.ScrubRate = cmp.Or(opts.ScrubRate, -1)
 	s, err := bucket.Open(t.Context(), opts)
 	if err != nil {
 		t.Fatal(err)
