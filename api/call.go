@@ -35,16 +35,15 @@ type call struct {
 	slot      throttle.Slot
 
 	status  int
-	started bool  // the header has gone to net/http
-	length  int64 // the Content-Length, if one is set
+	started bool // the header has gone to net/http
 	written int64
-	values  []string // room for header values
-	room    [14]string
+	fields  httpserver.Fields // set, and not yet in w's header
+	room    [14]httpserver.Field
 }
 
 func newCall(w http.ResponseWriter, r *http.Request) *call {
 	c := &call{w: w, r: r, id: requestID(r), method: r.Method, status: http.StatusOK}
-	c.values = c.room[:0]
+	c.fields = c.room[:0]
 	c.set("X-Request-Id", c.id)
 	c.set("X-Content-Type-Options", "nosniff")
 	return c
@@ -79,19 +78,15 @@ func (c *call) ctx() context.Context { return c.r.Context() }
 // get returns a request header. The key must be in canonical form.
 func (c *call) get(key string) string { return first(c.r.Header, key) }
 
-// set sets a response header without allocating. The key must be in canonical form.
-func (c *call) set(key, value string) {
-	c.values = append(c.values, value)
-	n := len(c.values)
-	c.w.Header()[key] = c.values[n-1 : n : n]
-}
+// set sets a response header. The key must be in canonical form.
+func (c *call) set(key, value string) { c.fields = c.fields.Set(key, value) }
 
-func (c *call) setLength(n int64) {
-	c.length = n
-	c.set("Content-Length", decimal(n))
-}
+func (c *call) setLength(n int64) { c.set("Content-Length", decimal(n)) }
 
-func (c *call) Header() http.Header { return c.w.Header() }
+func (c *call) Header() http.Header {
+	c.fields = c.fields.MoveTo(c.w.Header())
+	return c.w.Header()
+}
 
 func (c *call) WriteHeader(status int) {
 	if !c.started {
@@ -104,17 +99,13 @@ func (c *call) start() {
 	if !c.started {
 		c.started = true
 		c.body.Settle()
-		c.w.WriteHeader(c.status)
+		c.fields.WriteHeader(c.w, c.status)
 	}
 }
 
-func (c *call) Write(p []byte) (n int, err error) {
+func (c *call) Write(p []byte) (int, error) {
 	c.start()
-	if int64(len(p)) == c.length {
-		n, err = httpserver.WriteWhole(c.w, c.r, p)
-	} else {
-		n, err = c.w.Write(p)
-	}
+	n, err := c.w.Write(p)
 	c.written += int64(n)
 	if err != nil {
 		return n, lostClient{err}

@@ -25,9 +25,9 @@ func checkConditions(c *call, f *bucket.File, etag string) (fresh bool, err erro
 		return listsTag(tags, etag, true), nil
 	}
 	t, ok := c.date("If-Modified-Since")
-	if mediatype.IsLog(f.Type) {
+	if ok && mediatype.IsLog(f.Type) {
 		// A log can grow within the second that its Last-Modified names.
-		return ok && f.ModifiedAt.Before(t), nil
+		return f.ModifiedAt.Before(t), nil
 	}
 	return ok && !f.ModifiedAt.Truncate(time.Second).After(t), nil
 }

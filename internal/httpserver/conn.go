@@ -36,8 +36,19 @@ type conn struct {
 	*net.TCPConn
 	silence time.Duration
 	fixed   atomic.Bool // the deadline is a caller's, and final
-	// gathered takes the writes while [WriteWhole] runs.
-	gathered *[]byte
+	// unread is what the lane had received when it handed the connection over.
+	unread []byte
+}
+
+func (c *conn) Read(p []byte) (int, error) {
+	if len(c.unread) == 0 {
+		return c.TCPConn.Read(p)
+	}
+	n := copy(p, c.unread)
+	if c.unread = c.unread[n:]; len(c.unread) == 0 {
+		c.unread = nil // frees the lane's buffer
+	}
+	return n, nil
 }
 
 // arm's error is that of a closed socket, which the next write reports.
@@ -59,10 +70,6 @@ func (c *conn) SetDeadline(t time.Time) error {
 }
 
 func (c *conn) Write(p []byte) (int, error) {
-	if c.gathered != nil {
-		*c.gathered = append(*c.gathered, p...)
-		return len(p), nil
-	}
 	var total int
 	var quietSince time.Time
 	for {

@@ -1,5 +1,6 @@
-// Package httpserver runs an http.Server with Cubby's limits, TLS and graceful
-// stop. It knows no routes.
+// Package httpserver serves HTTP with Cubby's limits, TLS and graceful stop. It
+// answers plain requests in a lane of its own, and leaves TLS and every other
+// request to an http.Server. It knows no routes.
 package httpserver
 
 import (
@@ -38,7 +39,6 @@ func Serve(ctx context.Context, l net.Listener, handler http.Handler, opts Optio
 		MaxHeaderBytes:    opts.HeaderSize,
 		ReadHeaderTimeout: opts.HeaderTimeout,
 		IdleTimeout:       opts.IdleTimeout,
-		ConnContext:       withConn,
 		Protocols:         new(http.Protocols),
 		ErrorLog:          log.New(errorLog{opts.Logger}, "", 0),
 	}
@@ -47,22 +47,23 @@ func Serve(ctx context.Context, l net.Listener, handler http.Handler, opts Optio
 	if opts.TLS != nil {
 		l = tls.NewListener(l, opts.TLS)
 	}
+	lane := startLane(l, handler, opts)
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(l) }()
+	go func() { failed <- server.Serve(lane) }()
+	var failure error
 	select {
-	case err := <-failed:
-		return errors.Join(err, server.Close())
+	case failure = <-failed:
 	case <-ctx.Done():
 	}
 
 	opts.Logger.Info().Msg("stopping")
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), opts.StopTimeout)
 	defer cancel()
-	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
-		return err
+	if err := errors.Join(server.Shutdown(grace), lane.shutdown(grace)); !errors.Is(err, context.DeadlineExceeded) {
+		return errors.Join(failure, err)
 	}
 	opts.Logger.Warn().Stringer("waited", opts.StopTimeout).Msg("cutting off the requests that are still running")
-	return server.Close()
+	return errors.Join(failure, server.Close())
 }
 
 type errorLog struct{ zerolog.Logger }

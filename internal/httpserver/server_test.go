@@ -29,21 +29,30 @@ func must(t testing.TB, err error) {
 	}
 }
 
+func limits() httpserver.Options {
+	return httpserver.Options{
+		HeaderSize: 1024, HeaderTimeout: time.Minute, IdleTimeout: time.Minute, SilenceTimeout: time.Minute, StopTimeout: time.Second,
+	}
+}
+
 func serve(t testing.TB, headerTimeout time.Duration, config *tls.Config) (address string) {
+	opts := limits()
+	opts.HeaderTimeout, opts.TLS = headerTimeout, config
+	address, _ = serveWith(t, http.NotFoundHandler(), opts)
+	return address
+}
+
+func serveWith(t testing.TB, handler http.Handler, opts httpserver.Options) (address string, stop func()) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	ctx, stop := context.WithCancel(context.Background())
 	stopped := make(chan error)
-	go func() {
-		stopped <- httpserver.Serve(ctx, listener, http.NotFoundHandler(), httpserver.Options{
-			HeaderSize: 1024, HeaderTimeout: headerTimeout, IdleTimeout: time.Minute, SilenceTimeout: time.Minute, StopTimeout: time.Second, TLS: config,
-		})
-	}()
+	go func() { stopped <- httpserver.Serve(ctx, listener, handler, opts) }()
 	t.Cleanup(func() {
 		stop()
 		must(t, <-stopped)
 	})
-	return listener.Addr().String()
+	return listener.Addr().String(), stop
 }
 
 func TestHeadersAreBoundedInSizeAndTime(t *testing.T) {
