@@ -187,6 +187,8 @@ func (w *response) ReadFrom(r io.Reader) (int64, error) {
 	if part, ok := r.(*io.LimitedReader); !ok || part.N > w.length-w.written || w.head || w.bodiless() {
 		return io.Copy(struct{ io.Writer }{w}, r)
 	}
+	w.s.conn.cork(true)
+	defer w.s.conn.cork(false)
 	if err := w.send(nil, false); err != nil {
 		return 0, err
 	}
