@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/dirstore"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -99,4 +100,24 @@ func TestErasureRemovesEveryByteAndRow(t *testing.T) {
 		f.wantContent(f.put(alice, "x", "a new start"), "a new start")
 		f.wantSound()
 	})
+}
+
+func TestAnotherProcessSeesATenantsChangeAsSoonAsItIsAcknowledged(t *testing.T) {
+	t.Parallel()
+	// Unsynced, a commit is over well within a reader's lease.
+	f := openDir(t, bucket.Options{}.WithFaults(dirstore.Faults{UnsyncedCatalog: true}))
+	other := f.another()
+	check := func(want int64) {
+		t.Helper()
+		if got, err := other.Settings(t.Context(), alice.Tenant); got.MaxFiles != want || err != nil {
+			t.Fatalf("got %+v, %v, want a quota of %d files", got, err, want)
+		}
+	}
+	for quota := range int64(20) {
+		check(quota)
+		f.must(f.SetSettings(t.Context(), alice.Tenant, tenant.Settings{MaxFiles: quota + 1}))
+	}
+	check(20)
+	f.must(f.EraseTenant(t.Context(), alice.Tenant))
+	check(0)
 }

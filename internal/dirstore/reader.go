@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"io"
 	"io/fs"
 	"iter"
@@ -29,11 +30,12 @@ const (
 )
 
 // reader answers from the files alone. Every answer is checked against the
-// disk, so it needs no word from other processes.
+// disk or leased, so it needs no word from other processes.
 type reader struct {
 	fs      disk.FS
 	records *otter.Cache[string, *parsed]
 	lookups *lookup.Cache
+	leases  leases
 	debt    atomic.Pointer[debt]
 }
 
@@ -43,10 +45,13 @@ type parsed struct {
 }
 
 func newReader(fsys disk.FS) *reader {
-	return &reader{fs: fsys, lookups: lookup.NewCache(lookupBudget), records: otter.Must(&otter.Options[string, *parsed]{
-		MaximumWeight: recordBudget,
-		Weigher:       func(_ string, p *parsed) uint32 { return uint32(256 + p.from.Size) },
-	})}
+	return &reader{
+		fs: fsys, lookups: lookup.NewCache(lookupBudget), leases: leases{seed: maphash.MakeSeed()},
+		records: otter.Must(&otter.Options[string, *parsed]{
+			MaximumWeight: recordBudget,
+			Weigher:       func(_ string, p *parsed) uint32 { return uint32(256 + p.from.Size) },
+		}),
+	}
 }
 
 func load[T any](r *reader, name string, parse func([]byte) (*T, error)) (*T, error) {
@@ -90,17 +95,6 @@ func (r *reader) File(_ context.Context, scope tenant.Scope, id uuid.UUID) (*rec
 	return load(r, record.SidecarName(scope, id), func(data []byte) (*record.File, error) {
 		return record.ParseSidecarOf(scope, id, data)
 	})
-}
-
-func (r *reader) Tenant(_ context.Context, t tenant.ID) (*record.Tenant, error) {
-	name := record.TenantName(t)
-	// Every request asks, and most tenants have no such file.
-	if _, cached := r.records.GetIfPresent(name); !cached && r.owes(name) == nil {
-		if _, err := disk.Glance(r.fs, name); err != nil {
-			return nil, err
-		}
-	}
-	return load(r, name, record.ParseTenant)
 }
 
 func (r *reader) Signing(context.Context) (*record.Signing, error) {

@@ -15,6 +15,7 @@ import (
 // It can be cut off anywhere and run again.
 func (t *turn) recover(ctx context.Context) {
 	s := t.s
+	t.outdated = true
 	checkpoints, err := s.locks.TryAcquire(checkpointLock)
 	t.behind = s.replay(context.WithoutCancel(ctx), err == nil)
 	if err == nil {

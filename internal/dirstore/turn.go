@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/disk"
@@ -22,6 +23,8 @@ type turn struct {
 	behind  error
 	// stumbled is set once a change could not be published.
 	stumbled bool
+	// outdated is set once the turn may have changed a leased record.
+	outdated bool
 	burst    disk.FS // while drafts are being published
 }
 
@@ -130,6 +133,7 @@ func (s *Store) commit(tx *catalog.Tx) error {
 func (t *turn) publish(group storage.Group, d drafts) error {
 	for i := range group {
 		change := &group[i]
+		t.outdated = t.outdated || outdatesLeases(change)
 		if err := t.applyDraft(change, d); err != nil {
 			t.unclean, t.stumbled = true, true
 			if change.Op != storage.Collect { // a blob that lingers fails no request
@@ -148,5 +152,8 @@ func (t *turn) End() {
 		t.s.unlock(t.lock)
 	} else if err := t.lock.Abandon(); err != nil {
 		t.s.log.Warn().Err(err).Msg("could not let go of the writer's lock")
+	}
+	if t.outdated {
+		time.Sleep(leaseTime)
 	}
 }

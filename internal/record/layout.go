@@ -65,20 +65,30 @@ func ParseID(s string) (uuid.UUID, bool) {
 	return id, err == nil && id.Version() == 4 && id.Variant() == uuid.RFC4122
 }
 
+// nameRoom lets an ordinary name be built on the stack.
+const nameRoom = 160
+
 // ContentName is where a file's bytes are.
 func ContentName(scope tenant.Scope, id uuid.UUID) string {
-	return scope.Tenant.Folder() + "/" + scope.User.Folder() + "/" + id.String()
+	return string(appendContentName(make([]byte, 0, nameRoom), scope, id))
 }
 
 // SidecarName is where a file's sidecar is.
 func SidecarName(scope tenant.Scope, id uuid.UUID) string {
-	return ContentName(scope, id) + SidecarSuffix
+	return string(append(appendContentName(make([]byte, 0, nameRoom), scope, id), SidecarSuffix...))
+}
+
+func appendContentName(b []byte, scope tenant.Scope, id uuid.UUID) []byte {
+	b = append(append(b, scope.Tenant.Folder()...), '/')
+	return append(append(append(b, scope.User.Folder()...), '/'), id.String()...)
 }
 
 // BlobName is where a tenant's one copy of a content is.
 func BlobName(t tenant.ID, sum Sum) string {
-	h := sum.String()
-	return t.Folder() + "/" + Blobs + "/" + h[:2] + "/" + h[2:4] + "/" + h
+	b := append(append(make([]byte, 0, nameRoom), t.Folder()...), "/"+Blobs+"/"...)
+	b = append(hex.AppendEncode(b, sum[:1]), '/')
+	b = append(hex.AppendEncode(b, sum[1:2]), '/')
+	return string(hex.AppendEncode(b, sum[:]))
 }
 
 // LookupName is where a scope's checksum index is.
