@@ -7,14 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/tenant"
-)
-
-// A commit takes this many writes, or writes that carry this many bytes.
-const (
-	maxBatchOps   = 256
-	maxBatchBytes = 8 << 20
 )
 
 // effect is what a write does to the disk, which decides when it may run.
@@ -45,14 +40,13 @@ type op struct {
 
 // writer is the one goroutine of a process that commits.
 type writer struct {
+	gatherer
 	s             *Store
-	queue         chan *op
 	quit, stopped chan struct{}
-	next          *op // taken from the queue, and waiting for a commit of its own
 }
 
 func startWriter(s *Store) *writer {
-	w := &writer{s: s, queue: make(chan *op, 4*maxBatchOps), quit: make(chan struct{}), stopped: make(chan struct{})}
+	w := &writer{s: s, gatherer: gatherer{queue: make(chan *op, 4*maxBatchOps)}, quit: make(chan struct{}), stopped: make(chan struct{})}
 	go func() {
 		defer close(w.stopped)
 		for {
@@ -133,19 +127,17 @@ func (s *Store) barrier(ctx context.Context, t tenant.ID) error {
 	return s.write(ctx, &op{tenant: t, effect: frees, run: func(*batch) error { return nil }})
 }
 
-// serve commits the next write, and those that have queued behind it by the
-// time that the turn is ours.
+// serve commits the next write, and those that gather behind it.
 func (w *writer) serve() {
 	ctx := context.WithoutCancel(w.s.life)
 	turn, err := w.s.backend.Begin(ctx)
 	began := time.Now()
-	queued := w.gather()
+	queued := w.start()
 	var ops []*op
 	if err == nil {
 		ops, err = w.commit(ctx, turn, queued)
 		turn.End()
-	}
-	if ops == nil {
+	} else {
 		ops = take(queued)
 	}
 	if observe := w.s.opts.OnCommit; observe != nil && err == nil {
@@ -159,44 +151,31 @@ func (w *writer) serve() {
 	}
 }
 
-func (w *writer) gather() []*op {
-	ops, size := []*op{w.next}, w.next.size
-	w.next = nil
-	for !ops[0].alone && len(ops) < maxBatchOps && size < maxBatchBytes && len(w.queue) > 0 {
-		o := <-w.queue
-		if o.alone {
-			w.next = o
-			break
-		}
-		ops, size = append(ops, o), size+o.size
-	}
-	return ops
-}
-
 // take returns the writes whose callers still wait.
 func take(queued []*op) []*op {
 	return slices.DeleteFunc(queued, func(o *op) bool { return !o.taken.CompareAndSwap(false, true) })
 }
 
-// commit is the write path from the transaction to the published files.
+// commit is the write path from the transaction to the published files. It
+// returns the writes to answer.
 func (w *writer) commit(ctx context.Context, turn storage.Turn, queued []*op) (ops []*op, err error) {
 	b, err := w.s.beginBatch(ctx, queued)
 	if err != nil {
-		return nil, err
+		return take(queued), err
 	}
 	defer b.tx.Rollback()
-	ops = take(queued)
-	obstacles := w.obstacles(turn, ops)
-	for _, o := range ops {
-		if o.err = obstacles[o.effect]; o.err != nil {
-			continue
+	for len(queued) > 0 {
+		arrived := take(queued)
+		ops = append(ops, arrived...)
+		if err := w.run(b, turn, arrived); err != nil {
+			return ops, err
 		}
-		b.op = o
-		o.err = o.run(b)
-		if _, refused := errors.AsType[*Error](o.err); o.err != nil && !refused {
-			return ops, o.err
+		// A cluster's transaction has locked the tenants that it began with.
+		if queued = nil; !w.s.clustered() {
+			queued = w.more()
 		}
 	}
+	sealed := time.Now()
 	failed, err := b.commit(turn)
 	if err != nil {
 		return ops, err
@@ -205,7 +184,25 @@ func (w *writer) commit(ctx context.Context, turn storage.Turn, queued []*op) (o
 		w.undo(ctx, turn, ops, failed)
 	}
 	w.s.watches.announce(b.steps)
+	w.answering(time.Since(sealed))
 	return ops, nil
+}
+
+// run adds writes to the batch. Its error fails them all.
+func (w *writer) run(b *batch, turn storage.Turn, ops []*op) error {
+	b.now = record.Time(time.Now())
+	obstacles := w.obstacles(turn, ops)
+	for _, o := range ops {
+		if o.err = obstacles[o.effect]; o.err != nil {
+			continue
+		}
+		b.op = o
+		o.err = o.run(b)
+		if _, refused := errors.AsType[*Error](o.err); o.err != nil && !refused {
+			return o.err
+		}
+	}
+	return nil
 }
 
 // obstacles returns, for each effect, why writes that have it cannot run now.
@@ -214,12 +211,8 @@ func (w *writer) obstacles(turn storage.Turn, ops []*op) (why [frees + 1]error) 
 	if why[adds] = why[changes]; why[adds] != nil {
 		return why
 	}
-	size, adding := int64(0), false
-	for _, o := range ops {
-		size, adding = size+o.size, adding || o.effect == adds
-	}
-	if adding {
-		why[adds] = explain(w.s.backend.Room(size))
+	if slices.ContainsFunc(ops, func(o *op) bool { return o.effect == adds }) {
+		why[adds] = explain(w.s.backend.Room(w.size))
 	}
 	return why
 }

@@ -107,7 +107,7 @@ var errLost = errors.New("bytes that a commit builds on are missing")
 
 func (s *Store) extend(c *storage.Change, replay bool) error {
 	grow := func(f disk.File) error {
-		for _, e := range c.Extents {
+		for _, e := range joined(c.Extents) {
 			if err := s.copyBody(f, e.Offset, e.Body); err != nil {
 				return err
 			}
@@ -146,4 +146,25 @@ func (s *Store) extend(c *storage.Change, replay bool) error {
 		err = grow(log)
 	}
 	return errors.Join(err, log.Close())
+}
+
+// joined returns the extents with neighbours in memory made one, to share a write.
+func joined(extents []storage.Extent) []storage.Extent {
+	var all []storage.Extent
+	for len(extents) > 0 {
+		first, n := extents[0], 0
+		end := first.Offset
+		for n < len(extents) && extents[n].Body.Staged == "" && extents[n].Offset == end && end-first.Offset < copyBuffer {
+			end, n = end+extents[n].Body.Size, n+1
+		}
+		if n > 1 {
+			data := make([]byte, 0, end-first.Offset)
+			for _, e := range extents[:n] {
+				data = append(data, e.Body.Data...)
+			}
+			first.Body = inline(data)
+		}
+		all, extents = append(all, first), extents[max(n, 1):]
+	}
+	return all
 }
