@@ -88,7 +88,7 @@ func (b *batch) commit(turn storage.Turn) ([]*step, error) {
 	if err := b.saveAccounts(); err != nil {
 		return nil, err
 	}
-	failures, err := turn.Commit(b.tx, groups)
+	failures, err := turn.Commit(b.tx, groups, b.s.writer.answerEarly(steps))
 	var failed []*step
 	for i, st := range steps {
 		if cause := failures[i]; cause != nil {

@@ -20,9 +20,9 @@ type gatherer struct {
 	next  *op // taken from the queue, and waiting for a commit of its own
 
 	// Of the commit that is being gathered:
-	count  int
-	size   int64
-	closed bool
+	count           int
+	size            int64
+	closed, counted bool
 
 	// crowd is how many writers there were at the last answer. The next commit
 	// waits for that many, but not past until.
@@ -33,7 +33,7 @@ type gatherer struct {
 // start begins a commit with the next write, and those that have queued behind it.
 func (g *gatherer) start() []*op {
 	first := g.next
-	g.next, g.count, g.size, g.closed = nil, 1, first.size, first.alone
+	g.next, g.count, g.size, g.closed, g.counted = nil, 1, first.size, first.alone, false
 	return g.drain([]*op{first})
 }
 
@@ -68,7 +68,16 @@ func (g *gatherer) add(ops []*op, o *op) []*op {
 	return append(ops, o)
 }
 
-// answering notes a commit that took so long from its last write to its answers.
-func (g *gatherer) answering(took time.Duration) {
-	g.crowd, g.until = g.count+len(g.queue), time.Now().Add(min(2*took, maxLinger))
+// countCrowd must be called before a commit's first answer, which would bring a
+// writer back into the queue to be counted twice.
+func (g *gatherer) countCrowd() {
+	if !g.counted {
+		g.counted, g.crowd = true, g.count+len(g.queue)
+	}
+}
+
+// committed notes a commit that took so long from its last write to its end.
+func (g *gatherer) committed(took time.Duration) {
+	g.countCrowd()
+	g.until = time.Now().Add(min(2*took, maxLinger))
 }

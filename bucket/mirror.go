@@ -84,7 +84,7 @@ func (c catalogOnly) Begin(context.Context) (storage.Turn, error) { return c, ni
 
 func (catalogOnly) Behind() error { return nil }
 
-func (catalogOnly) Commit(tx *catalog.Tx, _ []storage.Group) (map[int]error, error) {
+func (catalogOnly) Commit(tx *catalog.Tx, _ []storage.Group, _ func(int)) (map[int]error, error) {
 	return nil, tx.Commit()
 }
 

@@ -36,6 +36,23 @@ type op struct {
 	taken atomic.Bool // by the writer, or by a caller that gave up first
 	done  chan struct{}
 	err   error
+
+	// The writer's own:
+	unplaced int // steps of it that are not yet published
+	answered bool
+}
+
+// answer ends the caller's wait, unless that has ended. A failure replaces the
+// write's own result: even a refusal may rest on a change that was lost.
+func (o *op) answer(failure error) {
+	if o.answered {
+		return
+	}
+	if failure != nil {
+		o.err = explain(failure)
+	}
+	o.answered = true
+	close(o.done)
 }
 
 // writer is the one goroutine of a process that commits.
@@ -144,10 +161,7 @@ func (w *writer) serve() {
 		observe(len(ops), time.Since(began))
 	}
 	for _, o := range ops {
-		if err != nil { // even a refusal may rest on a change that was lost
-			o.err = explain(err)
-		}
-		close(o.done)
+		o.answer(err)
 	}
 }
 
@@ -184,7 +198,7 @@ func (w *writer) commit(ctx context.Context, turn storage.Turn, queued []*op) (o
 		w.undo(ctx, turn, ops, failed)
 	}
 	w.s.watches.announce(b.steps)
-	w.answering(time.Since(sealed))
+	w.committed(time.Since(sealed))
 	return ops, nil
 }
 
@@ -203,6 +217,28 @@ func (w *writer) run(b *batch, turn storage.Turn, ops []*op) error {
 		}
 	}
 	return nil
+}
+
+// answerEarly returns what to do when a step is in place. In a crowd, a write is
+// answered as soon as its own steps are, so that its sender's next request is
+// received while the rest are published. The last waits for the end of the turn.
+func (w *writer) answerEarly(steps []*step) func(int) {
+	if len(steps) < minCrowd {
+		return func(int) {}
+	}
+	for _, st := range steps {
+		for _, o := range st.ops {
+			o.unplaced++
+		}
+	}
+	return func(i int) {
+		w.countCrowd()
+		for _, o := range steps[i].ops {
+			if o.unplaced--; o.unplaced == 0 && o.effect == adds && i < len(steps)-1 {
+				o.answer(nil)
+			}
+		}
+	}
 }
 
 // obstacles returns, for each effect, why writes that have it cannot run now.
@@ -226,7 +262,7 @@ func (w *writer) undo(ctx context.Context, turn storage.Turn, ops []*op, failed 
 			return err
 		}
 		defer b.tx.Rollback()
-		b.op = new(op)
+		b.op = &op{answered: true}
 		for _, st := range slices.Backward(failed) {
 			if err := b.revert(st.file); err != nil {
 				return err

@@ -28,6 +28,8 @@ func (s *Store) commitAndDraft(tx *catalog.Tx, groups []storage.Group) (drafts, 
 
 func (s *Store) draft(groups []storage.Group) drafts {
 	d, blobs := make(drafts, 2*len(groups)), make(map[string]bool, len(groups))
+	burst := disk.Burst(s.fs)
+	defer burst.Close()
 	for _, group := range groups {
 		for i := range group {
 			c, body := &group[i], (*storage.Body)(nil)
@@ -35,14 +37,15 @@ func (s *Store) draft(groups []storage.Group) drafts {
 				body = inline(c.Data)
 			} else if c.Op == storage.Share && !blobs[c.Blob] {
 				blobs[c.Blob] = true
-				if c.Body.Staged == "" && !c.Body.Known && s.blobIsNew(c.Blob) {
+				if c.Body.Staged == "" && !c.Body.Known && blobIsNew(burst, c.Blob) {
 					body = c.Body
 				}
 			}
 			if body == nil {
 				continue
 			}
-			if temp, err := s.materialise(body, nil); err == nil {
+			temp := s.tempName()
+			if s.fill(burst, temp, func(f disk.File) error { return s.copyBody(f, 0, body) }) == nil {
 				d[c] = temp
 			}
 		}
@@ -52,11 +55,11 @@ func (s *Store) draft(groups []storage.Group) drafts {
 
 // blobIsNew reports whether a blob does not exist, and makes its folder if the
 // one above is there.
-func (s *Store) blobIsNew(blob string) bool {
-	if err := s.fs.Mkdir(path.Dir(blob)); !errors.Is(err, fs.ErrExist) {
+func blobIsNew(fsys disk.FS, blob string) bool {
+	if err := fsys.Mkdir(path.Dir(blob)); !errors.Is(err, fs.ErrExist) {
 		return err == nil || errors.Is(err, fs.ErrNotExist)
 	}
-	_, err := disk.Glance(s.fs, blob)
+	_, err := disk.Glance(fsys, blob)
 	return errors.Is(err, fs.ErrNotExist)
 }
 

@@ -48,7 +48,7 @@ func (s *Store) materialise(body *storage.Body, finish func(disk.File) error) (s
 			return temp, nil
 		}
 	}
-	return temp, s.fill(temp, func(f disk.File) error {
+	return temp, s.fill(s.fs, temp, func(f disk.File) error {
 		if !linked {
 			if err := s.copyBody(f, 0, body); err != nil {
 				return err
@@ -62,8 +62,8 @@ func (s *Store) materialise(body *storage.Body, finish func(disk.File) error) (s
 }
 
 // fill opens or creates a file for write to fill, and removes it on failure.
-func (s *Store) fill(name string, write func(disk.File) error) error {
-	f, err := s.fs.Open(name, os.O_WRONLY|os.O_CREATE)
+func (s *Store) fill(fsys disk.FS, name string, write func(disk.File) error) error {
+	f, err := fsys.Open(name, os.O_WRONLY|os.O_CREATE)
 	if err == nil {
 		err = errors.Join(write(f), f.Close())
 	}
@@ -136,7 +136,7 @@ func (s *Store) writeDurably(name string, data []byte) error {
 // bring back one that was erased meanwhile.
 func (s *Store) WriteLookup(_ context.Context, scope tenant.Scope, write func(io.Writer) error) error {
 	temp := s.tempName()
-	if err := s.fill(temp, func(f disk.File) error { return write(io.NewOffsetWriter(f, 0)) }); err != nil {
+	if err := s.fill(s.fs, temp, func(f disk.File) error { return write(io.NewOffsetWriter(f, 0)) }); err != nil {
 		return err
 	}
 	err := s.fs.Rename(temp, record.LookupName(scope))

@@ -56,7 +56,7 @@ func (s *Store) clear(name string, body *storage.Body) (sound bool, err error) {
 // keep writes bytes that are about to be lost to the quarantine, durably.
 func (s *Store) keep(name string, write func(disk.File) error) error {
 	temp := s.tempName()
-	if err := s.fill(temp, func(f disk.File) error { return errors.Join(write(f), f.Sync()) }); err != nil {
+	if err := s.fill(s.fs, temp, func(f disk.File) error { return errors.Join(write(f), f.Sync()) }); err != nil {
 		return err
 	}
 	defer s.discard(temp)

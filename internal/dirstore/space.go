@@ -93,6 +93,6 @@ func (s *Store) restoreBallast() {
 	}
 	err := disk.MkdirAll(s.fs, ballastFolder)
 	for i := 0; i < ballastPieces && err == nil; i++ {
-		err = s.fill(pieceName(i), func(f disk.File) error { return f.Allocate(pieceSize) })
+		err = s.fill(s.fs, pieceName(i), func(f disk.File) error { return f.Allocate(pieceSize) })
 	}
 }

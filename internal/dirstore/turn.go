@@ -62,7 +62,7 @@ func (s *Store) lockWriter(ctx context.Context) (*lockmgr.Lock, error) {
 
 func (t *turn) Behind() error { return t.behind }
 
-func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group) (map[int]error, error) {
+func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group, placed func(int)) (map[int]error, error) {
 	d, err := t.record(tx, groups)
 	defer t.s.dropDrafts(d)
 	defer t.endBurst()
@@ -76,6 +76,8 @@ func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group) (map[int]error, er
 				failed = map[int]error{}
 			}
 			failed[i] = err
+		} else if !t.unclean && !t.outdated {
+			placed(i)
 		}
 	}
 	return failed, nil

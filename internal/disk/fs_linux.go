@@ -45,21 +45,33 @@ func kernelAtLeast(major, minor int) bool {
 	return err == nil && (gotMajor > major || gotMajor == major && gotMinor >= minor)
 }
 
-func (l *linuxFS) open(name string, flag int) (int, error) {
+func (l *linuxFS) open(name string, flag int) (int, error) { return openIn(l.fd, name, flag) }
+
+func openIn(dir int, name string, flag int) (int, error) {
 	how := unix.OpenHow{Flags: uint64(flag | unix.O_CLOEXEC), Resolve: unix.RESOLVE_BENEATH}
 	if flag&unix.O_CREAT != 0 {
 		how.Mode = fileMode
 	}
 	var fd int
 	err := retry("open", name, func() (err error) {
-		fd, err = unix.Openat2(l.fd, name, &how)
+		fd, err = unix.Openat2(dir, name, &how)
 		return err
 	})
 	return fd, err
 }
 
 func (l *linuxFS) Open(name string, flag int) (File, error) {
-	fd, err := l.open(name, flag|unix.O_LARGEFILE)
+	var fd int
+	open := func(dir int, name string) (err error) {
+		fd, err = openIn(dir, name, flag|unix.O_LARGEFILE)
+		return err
+	}
+	var err error
+	if l.folders != nil {
+		err = l.in(name, open)
+	} else {
+		err = open(l.fd, name)
+	}
 	if err != nil {
 		return nil, err
 	}

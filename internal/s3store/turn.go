@@ -49,7 +49,7 @@ func (t *turn) Behind() error { return t.behind }
 func (t *turn) End() {}
 
 // Commit never fails a group, since its changes are visible with its rows.
-func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group) (map[int]error, error) {
+func (t *turn) Commit(tx *catalog.Tx, groups []storage.Group, _ func(int)) (map[int]error, error) {
 	c := &commit{turn: t, tx: tx, prepared: map[*storage.Body]int64{}}
 	for _, group := range groups {
 		for i := range group {

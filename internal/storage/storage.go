@@ -89,7 +89,10 @@ type Turn interface {
 	// an error nothing is visible, though the commit may yet be found after a
 	// crash. Otherwise failed holds, by index, the groups that could not be put in
 	// place: unless a later commit overrides them, they will be.
-	Commit(tx *catalog.Tx, groups []Group) (failed map[int]error, err error)
+	//
+	// A back end that puts groups in place one by one tells placed of each that
+	// readers see before End.
+	Commit(tx *catalog.Tx, groups []Group, placed func(index int)) (failed map[int]error, err error)
 	End()
 }
 
