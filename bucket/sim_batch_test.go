@@ -6,8 +6,11 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/simdisk"
@@ -99,4 +102,55 @@ func TestAFailureInASharedCommitCostsNoAcknowledgedWrite(t *testing.T) {
 		}
 	}
 	t.Logf("%d trials", s.taken)
+}
+
+func TestAnUploadThatIsAnsweredEarlySurvivesTheRestOfItsCommit(t *testing.T) {
+	t.Parallel()
+	const crowd = 10
+	g := grounds()[0]
+	answered := make(chan struct{}, crowd)
+	var acts []act
+	for i := range crowd {
+		a := actPut(alice, fmt.Sprint("crowd", i), fmt.Sprint("content ", i), record.Unique)
+		put := a.do
+		a.do = func(r *rig) error {
+			defer func() { answered <- struct{}{} }()
+			return put(r)
+		}
+		acts = append(acts, a)
+	}
+	committed := possible(g.world, acts, make([]error, crowd))
+
+	err := g.run(func(r *rig) error {
+		var image *diskImage
+		sidecars := 0
+		errs := r.together(acts, func(c simdisk.Call) error {
+			if c.Op != simdisk.Rename || !strings.HasSuffix(c.Name, record.SidecarSuffix) {
+				return nil
+			}
+			if sidecars++; sidecars != crowd-1 {
+				return nil
+			}
+			for range crowd - 2 {
+				select {
+				case <-answered:
+				case <-time.After(time.Minute):
+					t.Error("an upload that is in place waits for the others")
+				}
+			}
+			r.catalog = nil
+			image = new(r.snapshot())
+			return syscall.EIO
+		})
+		if r.hook = nil; errors.Join(errs[:crowd-2]...) != nil || errs[crowd-2] == nil || errs[crowd-1] != nil {
+			return fmt.Errorf("only the last but one should fail: %v", errs)
+		}
+		if _, err := r.check(possible(g.world, slices.Delete(acts, crowd-2, crowd-1), make([]error, crowd-1))...); err != nil {
+			return err
+		}
+		return image.cut(0).run(func(r *rig) error { return errorOf(r.check(committed...)) })
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
 }
