@@ -35,9 +35,13 @@ type engine interface {
 }
 
 type session interface {
-	exec(ctx context.Context, statement string, args []any) (sql.Result, error)
-	query(ctx context.Context, statement string, args []any) (*sql.Rows, error)
+	exec(ctx context.Context, statement string, args []any) error
+	// query calls found with each result, for as long as that returns true.
+	query(ctx context.Context, statement string, args []any, found func(row) bool) error
 }
+
+// row is a result, which can be scanned until the next one is asked for.
+type row interface{ Scan(targets ...any) error }
 
 type transaction interface {
 	session
@@ -106,8 +110,7 @@ func (tx *Tx) Rollback() {
 }
 
 func (tx *Tx) exec(statement string, args ...any) error {
-	_, err := tx.session.exec(tx.ctx, statement, args)
-	return tx.engine.classify(err)
+	return tx.engine.classify(tx.session.exec(tx.ctx, statement, args))
 }
 
 func (tx *Tx) insert(statement string, args ...any) (int64, error) {
@@ -128,25 +131,22 @@ func (q Queries) Ping() error {
 	return err
 }
 
-// each calls row for every result.
-func (q Queries) each(row func(*sql.Rows) error, statement string, args ...any) error {
-	rows, err := q.session.query(q.ctx, statement, args)
-	if err != nil {
-		return q.engine.classify(err)
+// each calls use for every result, and returns its error as it is.
+func (q Queries) each(use func(row) error, statement string, args ...any) (failure error) {
+	err := q.session.query(q.ctx, statement, args, func(r row) bool {
+		failure = use(r)
+		return failure == nil
+	})
+	if failure != nil {
+		return failure
 	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := row(rows); err != nil {
-			return err
-		}
-	}
-	return q.engine.classify(rows.Err())
+	return q.engine.classify(err)
 }
 
-func all[T any](q Queries, scan func(*sql.Rows) (T, error), statement string, args ...any) ([]T, error) {
+func all[T any](q Queries, scan func(row) (T, error), statement string, args ...any) ([]T, error) {
 	var results []T
-	err := q.each(func(rows *sql.Rows) error {
-		v, err := scan(rows)
+	err := q.each(func(r row) error {
+		v, err := scan(r)
 		results = append(results, v)
 		return err
 	}, statement, args...)
@@ -157,19 +157,19 @@ func all[T any](q Queries, scan func(*sql.Rows) (T, error), statement string, ar
 }
 
 // one returns the only result, or the zero value if there is none.
-func one[T any](q Queries, scan func(*sql.Rows) (T, error), statement string, args ...any) (T, error) {
+func one[T any](q Queries, scan func(row) (T, error), statement string, args ...any) (T, error) {
 	var result T
-	err := q.each(func(rows *sql.Rows) (err error) {
-		result, err = scan(rows)
+	err := q.each(func(r row) (err error) {
+		result, err = scan(r)
 		return err
 	}, statement, args...)
 	return result, err
 }
 
 // value scans a result of one column.
-func value[T any](rows *sql.Rows) (T, error) {
+func value[T any](r row) (T, error) {
 	var v T
-	err := rows.Scan(&v)
+	err := r.Scan(&v)
 	return v, err
 }
 

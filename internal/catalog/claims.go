@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"context"
-	"database/sql"
 	"time"
 
 	"github.com/cubby/cubby/internal/record"
@@ -62,8 +61,8 @@ type BlobState struct {
 
 // BlobState looks at a blob, of a tenant and a content, at one instant.
 func (c *Cluster) BlobState(ctx context.Context, blob string, t tenant.ID, sum record.Sum) (BlobState, error) {
-	return one(c.Read(ctx), func(rows *sql.Rows) (s BlobState, err error) {
-		err = rows.Scan(&s.Claimed, &s.Condemned, &s.Used, &s.Damaged)
+	return one(c.Read(ctx), func(r row) (s BlobState, err error) {
+		err = r.Scan(&s.Claimed, &s.Condemned, &s.Used, &s.Damaged)
 		return s, err
 	}, `WITH t AS (SELECT key FROM tenants WHERE name = $2)
 		SELECT EXISTS (SELECT 1 FROM claims WHERE blob = $1), EXISTS (SELECT 1 FROM condemned WHERE blob = $1),
@@ -90,8 +89,8 @@ type Condemned struct {
 // Condemn turns some claims that are due into condemned blobs. An upload whose
 // claim it takes can no longer commit.
 func (c *Cluster) Condemn(ctx context.Context, limit int) ([]Condemned, error) {
-	return all(c.Read(ctx), func(rows *sql.Rows) (b Condemned, err error) {
-		err = rows.Scan(&b.Key, &b.Blob)
+	return all(c.Read(ctx), func(r row) (b Condemned, err error) {
+		err = r.Scan(&b.Key, &b.Blob)
 		return b, err
 	}, `WITH due AS (
 			DELETE FROM claims WHERE key IN (SELECT key FROM claims c WHERE due <= now()

@@ -20,8 +20,7 @@ type Cluster struct {
 }
 
 func (c *Cluster) exec(ctx context.Context, statement string, args ...any) error {
-	_, err := c.p.exec(ctx, statement, args)
-	return c.p.classify(err)
+	return c.p.classify(c.p.exec(ctx, statement, args))
 }
 
 // Err returns why PostgreSQL is away, or nil.

@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"database/sql"
 	"math"
 
 	"github.com/cubby/cubby/internal/record"
@@ -11,9 +10,9 @@ import (
 const selectDocuments = `SELECT t.name, s.name, r.id, r.title, r.content_hash, COALESCE(r.original_filename, ''),
 	COALESCE(r.stored_path, ''), r.type, r.size, r.created, r.damaged FROM documents r` + joinOwner
 
-func scanDocument(rows *sql.Rows) (*record.Document, error) {
+func scanDocument(r row) (*record.Document, error) {
 	var d record.Document
-	return &d, rows.Scan(id{&d.Tenant}, id{&d.User}, id{&d.ID}, &d.Title, &d.ContentHash, &d.OriginalFilename,
+	return &d, r.Scan(id{&d.Tenant}, id{&d.User}, id{&d.ID}, &d.Title, &d.ContentHash, &d.OriginalFilename,
 		&d.StoredPath, &d.Type, &d.Size, instant{&d.Created}, &d.Damaged)
 }
 

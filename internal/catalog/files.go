@@ -27,23 +27,23 @@ const (
 )
 
 // filesOf scans the results of selectFiles.
-func filesOf(scope tenant.Scope) func(*sql.Rows) (*File, error) {
-	return func(rows *sql.Rows) (*File, error) {
+func filesOf(scope tenant.Scope) func(row) (*File, error) {
+	return func(r row) (*File, error) {
 		f := &File{File: record.File{Scope: scope}}
-		return f, f.scan(rows)
+		return f, f.scan(r)
 	}
 }
 
 // scanOwnedFile scans the results of selectOwnedFiles.
-func scanOwnedFile(rows *sql.Rows) (*File, error) {
+func scanOwnedFile(r row) (*File, error) {
 	f := new(File)
-	return f, f.scan(rows, id{&f.Scope.Tenant}, id{&f.Scope.User})
+	return f, f.scan(r, id{&f.Scope.Tenant}, id{&f.Scope.User})
 }
 
-func (f *File) scan(rows *sql.Rows, rest ...any) error {
+func (f *File) scan(r row, rest ...any) error {
 	var fileID, sum, metadata sql.RawBytes
 	var kind int64
-	err := rows.Scan(append([]any{
+	err := r.Scan(append([]any{
 		&f.Key, &fileID, &f.Name, &f.Size, &f.Type, &f.Charset, instant{&f.Created}, instant{&f.Modified}, instant{&f.Expires},
 		&sum, &metadata, &kind, &f.HashState, &f.OpenLine, &f.Damaged,
 	}, rest...)...)
@@ -117,8 +117,8 @@ func (q Queries) LargestFile(o Owner, atMost int64) (int64, error) {
 // lookup prefers.
 func (q Queries) Checksums(o Owner, found func(record.Sum, uuid.UUID) error) error {
 	var sum, fileID sql.RawBytes
-	return q.each(func(rows *sql.Rows) error {
-		if err := rows.Scan(&sum, &fileID); err != nil {
+	return q.each(func(r row) error {
+		if err := r.Scan(&sum, &fileID); err != nil {
 			return err
 		}
 		return found(record.Sum(sum), uuid.UUID(fileID))

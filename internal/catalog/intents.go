@@ -1,9 +1,6 @@
 package catalog
 
-import (
-	"database/sql"
-	"strings"
-)
+import "strings"
 
 // Backlog describes the intents that wait for a checkpoint.
 type Backlog struct {
@@ -14,8 +11,8 @@ type Backlog struct {
 
 // Backlog measures the intents.
 func (q Queries) Backlog() (Backlog, error) {
-	return one(q, func(rows *sql.Rows) (b Backlog, err error) {
-		err = rows.Scan(&b.Last, &b.Bytes)
+	return one(q, func(r row) (b Backlog, err error) {
+		err = r.Scan(&b.Last, &b.Bytes)
 		return b, err
 	}, `SELECT COALESCE(MAX(key), 0), COALESCE(SUM(length(changes)), 0) FROM intents`)
 }

@@ -1,9 +1,6 @@
 package catalog
 
-import (
-	"context"
-	"database/sql"
-)
+import "context"
 
 // Action is what an errand does to S3. The values are stored, and written in
 // statements.
@@ -27,9 +24,9 @@ type Errand struct {
 	Data   []byte
 }
 
-func scanErrand(rows *sql.Rows) (*Errand, error) {
+func scanErrand(r row) (*Errand, error) {
 	var e Errand
-	return &e, rows.Scan(&e.Key, &e.Action, &e.Name, &e.Data)
+	return &e, r.Scan(&e.Key, &e.Action, &e.Name, &e.Data)
 }
 
 // AddErrands appends to the outbox. A tenant's errands get their keys in the
@@ -63,7 +60,7 @@ func (c *Cluster) LatestErrand(ctx context.Context, names []string) (*Errand, er
 
 // OutboxSpan returns the keys of the oldest and the newest errand, or zeros.
 func (c *Cluster) OutboxSpan(ctx context.Context) (first, last int64, err error) {
-	err = c.Read(ctx).each(func(rows *sql.Rows) error { return rows.Scan(&first, &last) },
+	err = c.Read(ctx).each(func(r row) error { return r.Scan(&first, &last) },
 		`SELECT COALESCE(MIN(key), 0), COALESCE(MAX(key), 0) FROM outbox`)
 	return first, last, err
 }

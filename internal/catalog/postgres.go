@@ -135,7 +135,7 @@ func sessionSettings(lockWait time.Duration) string {
 // inspect refuses a database that could not keep what it is given.
 func (c *Cluster) inspect(ctx context.Context) error {
 	var encoding string
-	err := c.Read(ctx).each(func(rows *sql.Rows) error { return rows.Scan(&c.p.schema, &encoding) },
+	err := c.Read(ctx).each(func(r row) error { return r.Scan(&c.p.schema, &encoding) },
 		`SELECT COALESCE(current_schema(), ''), current_setting('server_encoding')`)
 	switch {
 	case err != nil:
@@ -263,18 +263,26 @@ type postgresSession struct {
 	}
 }
 
-func (s postgresSession) exec(ctx context.Context, statement string, args []any) (sql.Result, error) {
-	return s.on.ExecContext(ctx, s.p.translate(statement), args...)
+func (s postgresSession) exec(ctx context.Context, statement string, args []any) error {
+	_, err := s.on.ExecContext(ctx, s.p.translate(statement), args...)
+	return err
 }
 
 // query makes text that PostgreSQL would refuse, and so cannot hold, match nothing.
-func (s postgresSession) query(ctx context.Context, statement string, args []any) (*sql.Rows, error) {
+func (s postgresSession) query(ctx context.Context, statement string, args []any, found func(row) bool) error {
 	for i, arg := range args {
 		if text, ok := arg.(string); ok && (!utf8.ValidString(text) || strings.Contains(text, "\x00")) {
 			args[i] = "\x01"
 		}
 	}
-	return s.on.QueryContext(ctx, s.p.translate(statement), args...)
+	results, err := s.on.QueryContext(ctx, s.p.translate(statement), args...)
+	if err != nil {
+		return err
+	}
+	defer results.Close()
+	for results.Next() && found(results) {
+	}
+	return results.Err()
 }
 
 type postgresTx struct {

@@ -1,10 +1,6 @@
 package catalog
 
-import (
-	"database/sql"
-
-	"github.com/cubby/cubby/tenant"
-)
+import "github.com/cubby/cubby/tenant"
 
 // Usage counts files and documents, each at its own size.
 type Usage struct{ Bytes, Files int64 }
@@ -45,14 +41,14 @@ func (o *Owner) targets(rest ...any) []any {
 	return append([]any{&o.TenantKey, &o.ScopeKey, id{&o.Scope.Tenant}, id{&o.Scope.User}}, rest...)
 }
 
-func scanTenant(rows *sql.Rows) (*Tenant, error) {
+func scanTenant(r row) (*Tenant, error) {
 	var t Tenant
-	return &t, rows.Scan(&t.Key, id{&t.ID}, &t.Bytes, &t.Files, &t.Erasing)
+	return &t, r.Scan(&t.Key, id{&t.ID}, &t.Bytes, &t.Files, &t.Erasing)
 }
 
-func scanScope(rows *sql.Rows) (*Scope, error) {
+func scanScope(r row) (*Scope, error) {
 	var s Scope
-	return &s, rows.Scan(s.targets(&s.Bytes, &s.Files, &s.Version, &s.Indexed, &s.Erasing)...)
+	return &s, r.Scan(s.targets(&s.Bytes, &s.Files, &s.Version, &s.Indexed, &s.Erasing)...)
 }
 
 // Tenant finds a tenant.
@@ -110,13 +106,13 @@ func (q Queries) RecountTenant(t tenant.ID) (*Recount, error) {
 // Recount is counters beside the truth.
 type Recount struct{ Counted, Actual Usage }
 
-func scanRecount(rows *sql.Rows) (*Recount, error) {
-	var r Recount
-	return &r, rows.Scan(&r.Counted.Bytes, &r.Counted.Files, &r.Actual.Bytes, &r.Actual.Files)
+func scanRecount(r row) (*Recount, error) {
+	var c Recount
+	return &c, r.Scan(&c.Counted.Bytes, &c.Counted.Files, &c.Actual.Bytes, &c.Actual.Files)
 }
 
-func scanUsage(rows *sql.Rows) (u Usage, err error) {
-	err = rows.Scan(&u.Bytes, &u.Files)
+func scanUsage(r row) (u Usage, err error) {
+	err = r.Scan(&u.Bytes, &u.Files)
 	return u, err
 }
 

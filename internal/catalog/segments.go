@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"context"
-	"database/sql"
 	"time"
 )
 
@@ -26,9 +25,9 @@ const (
 	selectOutlines = `SELECT key, log, start, size, NULL::BYTEA, COALESCE(object, ''), settled FROM segments `
 )
 
-func scanSegment(rows *sql.Rows) (*Segment, error) {
+func scanSegment(r row) (*Segment, error) {
 	var s Segment
-	return &s, rows.Scan(&s.Key, &s.Log, &s.Start, &s.Size, &s.Data, &s.Object, &s.Settled)
+	return &s, r.Scan(&s.Key, &s.Log, &s.Start, &s.Size, &s.Data, &s.Object, &s.Settled)
 }
 
 // AddSegments inserts segments.

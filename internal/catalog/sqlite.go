@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"net/url"
@@ -12,7 +11,6 @@ import (
 	"sync"
 
 	"github.com/ncruces/go-sqlite3"
-	"github.com/ncruces/go-sqlite3/driver"
 
 	"github.com/cubby/cubby/tenant"
 )
@@ -25,19 +23,15 @@ type SQLiteOptions struct {
 	OnCorrupt func(error)
 }
 
-// readConnections bounds memory: each has a page cache of its own.
-const readConnections = 4
-
 type sqlite struct {
-	prepared // for reads
-	pool     *sql.DB
-	tokens   *strings.Replacer
-	opts     SQLiteOptions
+	sqlitePool // for reads
+	uri        string
+	tokens     *strings.Replacer
+	opts       SQLiteOptions
 
-	turn   sync.Mutex // held for a transaction
-	conn   *sql.Conn
-	writes prepared
-	log    *walFile // conn's; nil if its commits do not sync
+	turn   sync.Mutex  // held for a transaction
+	writer *sqliteConn // nil once closed
+	log    *walFile    // the writer's; nil if its commits do not sync
 }
 
 // OpenSQLite opens or creates the catalog at path and migrates it.
@@ -60,12 +54,7 @@ func OpenSQLite(ctx context.Context, path string, opts SQLiteOptions) (*DB, erro
 	registerVFS()
 	uri := url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path),
 		RawQuery: "vfs=" + gatheringVFS + "&modeof=" + strings.ReplaceAll(url.QueryEscape(path), "+", "%20")}
-	if s.pool, err = driver.Open(uri.String(), s.configure); err != nil {
-		return nil, err
-	}
-	s.pool.SetMaxOpenConns(readConnections + 1)
-	s.pool.SetMaxIdleConns(readConnections + 1)
-	s.prepared = prepared{on: s.pool, translate: s.translate}
+	s.uri, s.sqlitePool = uri.String(), sqlitePool{connect: s.connect, lent: make(chan struct{}, readConnections)}
 
 	db := &DB{engine: s}
 	if err = s.classify(s.connectWriter(ctx)); err == nil {
@@ -78,42 +67,59 @@ func OpenSQLite(ctx context.Context, path string, opts SQLiteOptions) (*DB, erro
 	return db, nil
 }
 
-func (s *sqlite) configure(c *sqlite3.Conn) error {
-	synchronous := "FULL"
+func (s *sqlite) connect(ctx context.Context) (*sqliteConn, error) {
+	conn, err := sqlite3.OpenContext(ctx, s.uri)
+	if err != nil {
+		return nil, interrupted(ctx, err)
+	}
+	c, synchronous := &sqliteConn{conn, s.translate, map[string]*sqlite3.Stmt{}}, "FULL"
 	if s.opts.Disposable {
 		synchronous = "OFF"
 	}
 	// fullfsync is for macOS, whose plain fsync leaves data in the drive's cache.
-	return c.Exec(`PRAGMA busy_timeout=30000; PRAGMA fullfsync=ON; PRAGMA secure_delete=FAST;
-		PRAGMA cache_size=-1024; PRAGMA synchronous=` + synchronous)
+	err = c.script(ctx, `PRAGMA busy_timeout=30000; PRAGMA fullfsync=ON; PRAGMA secure_delete=FAST;
+		PRAGMA cache_size=-3072; PRAGMA synchronous=`+synchronous)
+	if err != nil {
+		return nil, errors.Join(err, c.close())
+	}
+	return c, nil
 }
 
 func (s *sqlite) connectWriter(ctx context.Context) (err error) {
-	if s.conn, err = s.pool.Conn(ctx); err != nil {
+	if s.writer, err = s.connect(ctx); err != nil {
 		return err
 	}
-	s.writes = prepared{on: s.conn, translate: s.translate}
-	_, err = s.conn.ExecContext(ctx, `PRAGMA journal_mode=WAL; PRAGMA cache_size=-16384;
+	err = s.writer.script(ctx, `PRAGMA journal_mode=WAL; PRAGMA cache_size=-16384;
 		PRAGMA wal_autocheckpoint=24576; PRAGMA journal_size_limit=134217728; SELECT 1 FROM sqlite_schema`)
 	if err != nil || s.opts.Disposable {
 		return err
 	}
-	return s.conn.Raw(func(conn any) error { // the SELECT has opened the log
-		file, err := conn.(driver.Conn).Raw().FileControl("main", sqlite3.FCNTL_JOURNAL_POINTER)
-		s.log, _ = file.(*walFile)
-		return err
-	})
+	file, err := s.writer.FileControl("main", sqlite3.FCNTL_JOURNAL_POINTER) // the SELECT has opened the log
+	s.log, _ = file.(*walFile)
+	return err
+}
+
+// takeTurn lends the writer's connection, until s.turn is unlocked.
+func (s *sqlite) takeTurn() error {
+	s.turn.Lock()
+	if s.writer == nil {
+		s.turn.Unlock()
+		return errClosed
+	}
+	return nil
 }
 
 func (s *sqlite) translate(statement string) string { return s.tokens.Replace(statement) }
 
 func (s *sqlite) begin(ctx context.Context, _ []tenant.ID) (transaction, error) {
-	s.turn.Lock()
-	if _, err := s.writes.exec(ctx, `BEGIN IMMEDIATE`, nil); err != nil {
+	if err := s.takeTurn(); err != nil {
+		return nil, err
+	}
+	if err := s.writer.exec(ctx, `BEGIN IMMEDIATE`, nil); err != nil {
 		s.turn.Unlock()
 		return nil, err
 	}
-	return sqliteTx{&s.writes, &s.turn, s.log}, nil
+	return sqliteTx{s.writer, &s.turn, s.log}, nil
 }
 
 func (s *sqlite) classify(err error) error {
@@ -143,9 +149,11 @@ func (s *sqlite) columns(q Queries, table string) ([]string, error) {
 // wipe fills the free pages with zeros and empties the log. secure_delete=FAST
 // has already cleared deleted rows from the pages that are in use.
 func (s *sqlite) wipe(ctx context.Context) error {
-	s.turn.Lock()
+	if err := s.takeTurn(); err != nil {
+		return err
+	}
 	defer s.turn.Unlock()
-	_, err := s.conn.ExecContext(ctx, `BEGIN IMMEDIATE;
+	err := s.writer.script(ctx, `BEGIN IMMEDIATE;
 		CREATE TABLE wipe (zeros BLOB);
 		INSERT INTO wipe WITH RECURSIVE pages(n) AS (
 			SELECT freelist_count FROM pragma_freelist_count UNION ALL SELECT n - 16 FROM pages WHERE n > 0
@@ -153,26 +161,23 @@ func (s *sqlite) wipe(ctx context.Context) error {
 		DROP TABLE wipe;
 		COMMIT`)
 	if err != nil {
-		_, _ = s.conn.ExecContext(context.WithoutCancel(ctx), `ROLLBACK`)
+		_ = s.writer.script(context.WithoutCancel(ctx), `ROLLBACK`)
 		return err
 	}
-	var busy, ignored int
-	if err := s.conn.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &ignored, &ignored); err != nil {
-		return err
-	}
-	if busy != 0 {
+	busy, err := one(Queries{ctx, s.writer, s}, value[bool], `PRAGMA wal_checkpoint(TRUNCATE)`)
+	if busy {
 		return errors.New("a reader kept the catalog's log from being emptied")
 	}
-	return nil
+	return err
 }
 
 func (s *sqlite) close() error {
-	s.prepared.close()
-	s.writes.close()
-	if s.conn != nil {
-		s.conn.Close()
+	err := s.sqlitePool.close()
+	if s.takeTurn() == nil {
+		defer s.turn.Unlock()
+		err, s.writer = errors.Join(err, s.writer.close()), nil
 	}
-	return s.pool.Close()
+	return err
 }
 
 // Verify reads a whole SQLite catalog and returns ErrCorrupt if it is damaged.
@@ -192,32 +197,26 @@ func (db *DB) verify(ctx context.Context, check string) error {
 }
 
 type sqliteTx struct {
-	*prepared
+	*sqliteConn
 	turn *sync.Mutex
 	log  *walFile
 }
 
 func (t sqliteTx) insert(ctx context.Context, statement string, args []any) (int64, error) {
-	result, err := t.exec(ctx, statement, args)
-	if err != nil {
-		return 0, err
-	}
-	return result.LastInsertId()
+	err := t.exec(ctx, statement, args)
+	return t.LastInsertRowID(), err
 }
 
 func (t sqliteTx) end(ctx context.Context, commit bool) (err error) {
 	defer t.turn.Unlock()
 	ctx = context.WithoutCancel(ctx)
 	if commit {
-		err = t.log.during(func() error {
-			_, err := t.exec(ctx, `COMMIT`, nil)
-			return err
-		})
+		err = t.log.during(func() error { return t.exec(ctx, `COMMIT`, nil) })
 		if err == nil {
 			return nil
 		}
 	}
 	// Most failures have rolled back already, and then this one fails too.
-	_, _ = t.exec(ctx, `ROLLBACK`, nil)
+	_ = t.exec(ctx, `ROLLBACK`, nil)
 	return err
 }

@@ -13,13 +13,14 @@ func (db *DB) ReuseLog(ctx context.Context) error {
 	// Most of it moves while commits go on. The log starts over only if none comes
 	// between the last move and the next commit.
 	const move = `PRAGMA wal_checkpoint(PASSIVE)`
-	if _, err := s.pool.ExecContext(ctx, move); err != nil {
+	if err := s.exec(ctx, move, nil); err != nil {
 		return s.classify(err)
 	}
-	s.turn.Lock()
+	if err := s.takeTurn(); err != nil {
+		return err
+	}
 	defer s.turn.Unlock()
-	_, err := s.conn.ExecContext(ctx, move)
-	return s.classify(err)
+	return s.classify(s.writer.exec(ctx, move, nil))
 }
 
 // VerifyIndexes is [DB.Verify], and also compares each index with its table.

@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"database/sql"
 	"time"
 
 	"github.com/cubby/cubby/tenant"
@@ -34,9 +33,9 @@ type Part struct {
 const selectTasks = `SELECT ` + ownerColumns + `, r.key, r.id, r.kind, r.size, r.received, r.request, r.result, r.expires
 	FROM tasks r` + joinOwner
 
-func scanTask(rows *sql.Rows) (*Task, error) {
+func scanTask(r row) (*Task, error) {
 	var t Task
-	return &t, rows.Scan(t.targets(&t.Key, &t.ID, &t.Kind, &t.Size, &t.Received, &t.Request, &t.Result, instant{&t.Expires})...)
+	return &t, r.Scan(t.targets(&t.Key, &t.ID, &t.Kind, &t.Size, &t.Received, &t.Request, &t.Result, instant{&t.Expires})...)
 }
 
 // Task finds a scope's task, expired or not.
@@ -72,8 +71,8 @@ func (q Queries) OpenTasks(o Owner, kind string) (user, wholeTenant Usage, err e
 
 // Parts returns a task's parts in order.
 func (q Queries) Parts(taskID string) ([]Part, error) {
-	return all(q, func(rows *sql.Rows) (p Part, err error) {
-		err = rows.Scan(&p.Start, &p.Size, &p.Name)
+	return all(q, func(r row) (p Part, err error) {
+		err = r.Scan(&p.Start, &p.Size, &p.Name)
 		return p, err
 	}, `SELECT start, size, name FROM parts WHERE task_id = $1 ORDER BY start`, taskID)
 }
