@@ -24,6 +24,8 @@ const (
 	ordinaryScope = 20_000
 	// freeIndexing is how long a round may take before it has to rest.
 	freeIndexing = 20 * time.Millisecond
+	// entryTime is about what writing one entry takes.
+	entryTime = time.Microsecond
 )
 
 // lane is the scopes of a range of sizes. Huge ones have their own, so that
@@ -33,19 +35,27 @@ type lane struct {
 	minFiles, maxFiles int64
 	// rest is how many times longer the lane rests than it works.
 	rest int
+	// owesRest is set while the lane has yet to take the rest that the last
+	// process may have cut short. A start is then not spent on a huge file.
+	owesRest bool
 }
 
-func lanes() []lane {
-	return []lane{{"lookup", 0, ordinaryScope, 9}, {"lookup-huge", ordinaryScope + 1, math.MaxInt64, 39}}
+func lanes() []*lane {
+	return []*lane{{"lookup", 0, ordinaryScope, 9, false}, {"lookup-huge", ordinaryScope + 1, math.MaxInt64, 39, true}}
 }
 
 // index brings the lookup.json files of a lane up to date. In the background it
 // keeps to its share of the time, and leaves the work to any process that is at it.
-func (s *Store) index(ctx context.Context, l lane, background bool) error {
+func (s *Store) index(ctx context.Context, l *lane, background bool) error {
 	for after := int64(0); ; {
 		stale, err := s.db.Read(ctx).StaleScopes(after, l.minFiles, l.maxFiles, 1)
 		if len(stale) == 0 || err != nil {
 			return err
+		}
+		if background && l.owesRest {
+			if l.owesRest = false; !sleep(ctx, time.Duration(int64(l.rest)*stale[0].Files)*entryTime) {
+				return ctx.Err()
+			}
 		}
 		var busy time.Duration
 		var more bool
