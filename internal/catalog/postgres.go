@@ -280,7 +280,8 @@ func (s postgresSession) query(ctx context.Context, statement string, args []any
 		return err
 	}
 	defer results.Close()
-	for results.Next() && found(results) {
+	for more := true; more && results.Next(); {
+		more = found(results)
 	}
 	return results.Err()
 }

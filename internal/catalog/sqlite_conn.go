@@ -75,7 +75,8 @@ func (c *sqliteConn) query(ctx context.Context, statement string, args []any, fo
 	if err != nil {
 		return interrupted(ctx, err)
 	}
-	for stmt.Step() && found(sqliteRow{stmt}) {
+	for more := true; more && stmt.Step(); {
+		more = found(sqliteRow{stmt})
 	}
 	return interrupted(ctx, cmp.Or(stmt.Err(), stmt.Reset()))
 }
