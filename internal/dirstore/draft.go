@@ -53,13 +53,18 @@ func (s *Store) draft(groups []storage.Group) drafts {
 	return d
 }
 
-// blobIsNew reports whether a blob does not exist, and makes its folder if the
-// one above is there.
+// blobIsNew reports whether a blob does not exist, and makes its two folders if
+// the tenant has blobs.
 func blobIsNew(fsys disk.FS, blob string) bool {
-	if err := fsys.Mkdir(path.Dir(blob)); !errors.Is(err, fs.ErrExist) {
+	folder := path.Dir(blob)
+	err := fsys.Mkdir(folder)
+	if errors.Is(err, fs.ErrNotExist) && fsys.Mkdir(path.Dir(folder)) == nil {
+		err = fsys.Mkdir(folder)
+	}
+	if !errors.Is(err, fs.ErrExist) {
 		return err == nil || errors.Is(err, fs.ErrNotExist)
 	}
-	_, err := disk.Glance(fsys, blob)
+	_, err = disk.Glance(fsys, blob)
 	return errors.Is(err, fs.ErrNotExist)
 }
 
