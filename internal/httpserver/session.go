@@ -36,19 +36,12 @@ type session struct {
 
 	mu      sync.Mutex
 	idle    bool
-	current *exchange // nil between requests
+	current *body // of the running request; nil between requests
 	// alarm starts a watch. It is left set between requests, so that a busy
 	// connection seldom touches it.
 	alarm    *time.Timer
 	alarmSet bool
 	watching chan struct{} // closed when the watch has ended
-}
-
-// exchange is one request and its response.
-type exchange struct {
-	response
-	body   body
-	cancel context.CancelFunc
 }
 
 func newSession(ln *lane, c *conn) *session {
@@ -112,26 +105,25 @@ func (s *session) closeIfIdle() {
 func (s *session) answer(head *http.Request) bool {
 	ctx, cancel := context.WithCancel(context.Background())
 	r := head.WithContext(ctx)
-	x := &exchange{cancel: cancel}
-	x.response = response{s: s, request: &x.body, head: r.Method == http.MethodHead, last: r.Close, length: -1}
-	x.body.in, x.body.lost = s.in, cancel
-	x.body.left.Store(r.ContentLength)
+	b := &body{in: s.in, lost: cancel}
+	b.left.Store(r.ContentLength)
+	w := &response{s: s, request: b, head: r.Method == http.MethodHead, last: r.Close, length: -1}
 	if r.RemoteAddr, r.Body = s.remote, http.NoBody; r.ContentLength > 0 {
-		r.Body = &x.body
+		r.Body = b
 	}
 	if r.ContentLength > int64(s.in.Buffered()) {
 		_ = s.conn.SetReadDeadline(time.Time{}) // the body's limits are the handler's
 	}
 	clear(s.header)
 
-	s.begin(x)
-	whole := s.handle(&x.response, r) && x.finish()
+	s.begin(b)
+	whole := s.handle(w, r) && w.finish()
 	s.end()
 	cancel()
-	if whole && x.body.left.Load() > 0 && s.conn.CloseWrite() == nil {
+	if whole && b.left.Load() > 0 && s.conn.CloseWrite() == nil {
 		time.Sleep(resetDelay)
 	}
-	return whole && !x.last
+	return whole && !w.last
 }
 
 // handle reports false if the handler panicked.
@@ -146,10 +138,10 @@ func (s *session) handle(w http.ResponseWriter, r *http.Request) (returned bool)
 	return true
 }
 
-func (s *session) begin(x *exchange) {
+func (s *session) begin(b *body) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.current = x; !s.alarmSet {
+	if s.current = b; !s.alarmSet {
 		s.alarmSet = true
 		s.alarm.Reset(watchAfter)
 	}
@@ -171,11 +163,11 @@ func (s *session) end() {
 // body has been read, reading it shows that.
 func (s *session) watch() {
 	s.mu.Lock()
-	x := s.current
-	if s.alarmSet = x != nil && x.body.left.Load() > 0; s.alarmSet {
+	b := s.current
+	if s.alarmSet = b != nil && b.left.Load() > 0; s.alarmSet {
 		s.alarm.Reset(watchAfter)
 	}
-	if x == nil || s.alarmSet {
+	if b == nil || s.alarmSet {
 		s.mu.Unlock()
 		return
 	}
@@ -185,7 +177,7 @@ func (s *session) watch() {
 	_ = s.conn.SetReadDeadline(time.Time{})
 	s.mu.Unlock()
 	if _, err := s.in.Peek(1); err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
-		x.cancel()
+		b.lost()
 	}
 }
 
@@ -193,7 +185,7 @@ func (s *session) watch() {
 type body struct {
 	in   *bufio.Reader
 	left atomic.Int64
-	lost context.CancelFunc
+	lost context.CancelFunc // ends the request's context
 }
 
 func (b *body) Read(p []byte) (int, error) {
