@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/storage"
@@ -15,7 +17,6 @@ import (
 // It can be cut off anywhere and run again.
 func (t *turn) recover(ctx context.Context) {
 	s := t.s
-	t.outdated = true
 	checkpoints, err := s.locks.TryAcquire(checkpointLock)
 	t.behind = s.replay(context.WithoutCancel(ctx), err == nil)
 	if err == nil {
@@ -39,6 +40,9 @@ func (s *Store) replay(ctx context.Context, alone bool) error {
 	changes, err := s.pending(ctx, backlog.Last)
 	if err != nil {
 		return err
+	}
+	if slices.ContainsFunc(changes, func(c result) bool { return outdatesLeases(&c.Change) }) {
+		defer time.Sleep(leaseTime)
 	}
 	if err := s.replayAll(changes); err != nil {
 		return err
