@@ -11,7 +11,7 @@ import (
 )
 
 // sqliteConn is one goroutine's connection, which parses each statement once. It
-// goes without database/sql, which would double the cost of finding a row.
+// goes without database/sql, which adds over half to the cost of finding a row.
 type sqliteConn struct {
 	*sqlite3.Conn
 	translate  func(string) string

@@ -52,7 +52,7 @@ func appendField(wire []byte, key, value string) []byte {
 	return append(append(append(append(wire, key...), ": "...), value...), "\r\n"...)
 }
 
-// AppendTime appends t in [http.TimeFormat], several times faster than
+// AppendTime appends t in [http.TimeFormat], without parsing that layout as
 // t.AppendFormat would.
 func AppendTime(b []byte, t time.Time) []byte {
 	t = t.UTC()

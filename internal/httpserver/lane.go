@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 )
 
-// lane serves plain requests itself, at about half of net/http's cost for a small
-// one. As a net.Listener it yields each connection at its first request that is
+// lane serves plain requests itself, which costs less than net/http does.
+// As a net.Listener it yields each connection at its first request that is
 // not plain, with that request unread.
 type lane struct {
 	net.Listener
