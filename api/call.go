@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/cubby/cubby/internal/httpserver"
 	"github.com/cubby/cubby/internal/link"
 	"github.com/cubby/cubby/internal/requestbody"
 	"github.com/cubby/cubby/internal/throttle"
@@ -37,13 +36,10 @@ type call struct {
 	status  int
 	started bool // the header has gone to net/http
 	written int64
-	fields  httpserver.Fields // set, and not yet in w's header
-	room    [14]httpserver.Field
 }
 
 func newCall(w http.ResponseWriter, r *http.Request) *call {
 	c := &call{w: w, r: r, id: requestID(r), method: r.Method, status: http.StatusOK}
-	c.fields = c.room[:0]
 	c.set("X-Request-Id", c.id)
 	c.set("X-Content-Type-Options", "nosniff")
 	return c
@@ -79,14 +75,11 @@ func (c *call) ctx() context.Context { return c.r.Context() }
 func (c *call) get(key string) string { return first(c.r.Header, key) }
 
 // set sets a response header. The key must be in canonical form.
-func (c *call) set(key, value string) { c.fields = c.fields.Set(key, value) }
+func (c *call) set(key, value string) { c.w.Header()[key] = []string{value} }
 
 func (c *call) setLength(n int64) { c.set("Content-Length", decimal(n)) }
 
-func (c *call) Header() http.Header {
-	c.fields = c.fields.MoveTo(c.w.Header())
-	return c.w.Header()
-}
+func (c *call) Header() http.Header { return c.w.Header() }
 
 func (c *call) WriteHeader(status int) {
 	if !c.started {
@@ -99,7 +92,7 @@ func (c *call) start() {
 	if !c.started {
 		c.started = true
 		c.body.Settle()
-		c.fields.WriteHeader(c.w, c.status)
+		c.w.WriteHeader(c.status)
 	}
 }
 

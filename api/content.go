@@ -9,7 +9,6 @@ import (
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/byterange"
 	"github.com/cubby/cubby/internal/filename"
-	"github.com/cubby/cubby/internal/httpserver"
 )
 
 const (
@@ -66,7 +65,7 @@ func serveContent(c *call, content *bucket.Content, disposition string) error {
 			return codeBadRange.with("%s The file has %d bytes.", sentence(err.Error()), f.Size)
 		}
 	}
-	c.set("Last-Modified", string(httpserver.AppendTime(make([]byte, 0, len(http.TimeFormat)), f.ModifiedAt)))
+	c.set("Last-Modified", f.ModifiedAt.UTC().Format(http.TimeFormat))
 	c.set("Repr-Digest", reprDigest(f.Checksum))
 	if !isPassive(f.Type) {
 		c.set("Content-Security-Policy", sandboxPolicy)

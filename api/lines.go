@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/httpserver"
 )
 
 const (
@@ -112,7 +113,7 @@ func (s *server) readLines(c *call) error {
 // follow sends lines, and then each batch as it is committed. It reads them
 // from the store, so a follower that falls behind holds no memory and no writer.
 func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines *bucket.Lines) error {
-	ctx, cancel := context.WithCancel(c.ctx())
+	ctx, cancel := httpserver.UntilHangUp(c.ctx())
 	defer cancel()
 	defer context.AfterFunc(s.stopping, cancel)()
 	for {

@@ -36,19 +36,6 @@ type conn struct {
 	*net.TCPConn
 	silence time.Duration
 	fixed   atomic.Bool // the deadline is a caller's, and final
-	// unread is what the lane had received when it handed the connection over.
-	unread []byte
-}
-
-func (c *conn) Read(p []byte) (int, error) {
-	if len(c.unread) == 0 {
-		return c.TCPConn.Read(p)
-	}
-	n := copy(p, c.unread)
-	if c.unread = c.unread[n:]; len(c.unread) == 0 {
-		c.unread = nil // frees the lane's buffer
-	}
-	return n, nil
 }
 
 // arm's error is that of a closed socket, which the next write reports.
@@ -92,6 +79,8 @@ func (c *conn) ReadFrom(r io.Reader) (int64, error) {
 	if !ok || runtime.GOOS == "windows" {
 		return io.Copy(struct{ io.Writer }{c}, r)
 	}
+	c.cork(true)
+	defer c.cork(false)
 	var total int64
 	var quietSince time.Time
 	for {

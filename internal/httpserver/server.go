@@ -1,6 +1,5 @@
-// Package httpserver serves HTTP with Cubby's limits, TLS and graceful stop. It
-// answers plain requests in a lane of its own, and leaves TLS and every other
-// request to an http.Server. It knows no routes.
+// Package httpserver runs net/http's server with Cubby's limits, TLS and
+// graceful stop. It knows no routes.
 package httpserver
 
 import (
@@ -43,13 +42,13 @@ func Serve(ctx context.Context, l net.Listener, handler http.Handler, opts Optio
 		ErrorLog:          log.New(errorLog{opts.Logger}, "", 0),
 	}
 	server.Protocols.SetHTTP1(true)
+	server.ConnContext = withConn
 	l = listener{l, opts.SilenceTimeout}
 	if opts.TLS != nil {
 		l = tls.NewListener(l, opts.TLS)
 	}
-	lane := startLane(l, handler, opts)
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(lane) }()
+	go func() { failed <- server.Serve(l) }()
 	var failure error
 	select {
 	case failure = <-failed:
@@ -59,7 +58,7 @@ func Serve(ctx context.Context, l net.Listener, handler http.Handler, opts Optio
 	opts.Logger.Info().Msg("stopping")
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), opts.StopTimeout)
 	defer cancel()
-	if err := errors.Join(server.Shutdown(grace), lane.shutdown(grace)); !errors.Is(err, context.DeadlineExceeded) {
+	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
 		return errors.Join(failure, err)
 	}
 	opts.Logger.Warn().Stringer("waited", opts.StopTimeout).Msg("cutting off the requests that are still running")

@@ -22,3 +22,16 @@ func (c *conn) cork(on bool) {
 		_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_CORK, corked)
 	})
 }
+
+// hungUp reports whether the client has closed its side, even behind bytes that
+// have not been read.
+func (c *conn) hungUp() (closed bool) {
+	raw, err := c.SyscallConn()
+	if err == nil {
+		err = raw.Control(func(fd uintptr) {
+			ready, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLRDHUP}}, 0)
+			closed = ready > 0
+		})
+	}
+	return closed || err != nil
+}

@@ -3,3 +3,5 @@
 package httpserver
 
 func (*conn) cork(bool) {}
+
+func (*conn) hungUp() bool { return false }
