@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/link"
+	"github.com/cubby/cubby/internal/web/link"
 	"github.com/cubby/cubby/tenant"
 )
 

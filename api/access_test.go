@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/api"
-	"github.com/cubby/cubby/internal/link"
+	"github.com/cubby/cubby/internal/web/link"
 )
 
 type class int

@@ -17,10 +17,10 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/mediatype"
-	"github.com/cubby/cubby/internal/metrics"
-	"github.com/cubby/cubby/internal/throttle"
-	"github.com/cubby/cubby/internal/weburl"
+	"github.com/cubby/cubby/internal/content/mediatype"
+	"github.com/cubby/cubby/internal/web/metrics"
+	"github.com/cubby/cubby/internal/web/throttle"
+	"github.com/cubby/cubby/internal/web/weburl"
 	"github.com/cubby/cubby/tenant"
 )
 

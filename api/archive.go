@@ -8,7 +8,7 @@ import (
 	"iter"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/filename"
+	"github.com/cubby/cubby/internal/content/filename"
 )
 
 // archive streams a zip. After a failure it writes no central directory, and

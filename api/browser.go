@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cubby/cubby/internal/weburl"
+	"github.com/cubby/cubby/internal/web/weburl"
 )
 
 const exposedHeaders = "Accept-Ranges, Content-Disposition, Content-Length, Content-Range, ETag, Idempotent-Replayed, " +

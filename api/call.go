@@ -9,9 +9,9 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/cubby/cubby/internal/link"
-	"github.com/cubby/cubby/internal/requestbody"
-	"github.com/cubby/cubby/internal/throttle"
+	"github.com/cubby/cubby/internal/web/link"
+	"github.com/cubby/cubby/internal/web/requestbody"
+	"github.com/cubby/cubby/internal/web/throttle"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/mediatype"
+	"github.com/cubby/cubby/internal/content/mediatype"
 )
 
 // checkConditions evaluates a read's preconditions in the order of RFC 9110,

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/byterange"
-	"github.com/cubby/cubby/internal/filename"
+	"github.com/cubby/cubby/internal/content/filename"
+	"github.com/cubby/cubby/internal/web/byterange"
 )
 
 const (

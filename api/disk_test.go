@@ -12,7 +12,7 @@ import (
 
 	"github.com/cubby/cubby/api"
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 	"github.com/cubby/cubby/tenant"
 )
 

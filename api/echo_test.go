@@ -10,7 +10,7 @@ import (
 
 	"github.com/cubby/cubby/api/echov4"
 	"github.com/cubby/cubby/api/echov5"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 	"github.com/cubby/cubby/tenant"
 )
 

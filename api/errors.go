@@ -10,8 +10,8 @@ import (
 	"syscall"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/formfile"
-	"github.com/cubby/cubby/internal/requestbody"
+	"github.com/cubby/cubby/internal/web/formfile"
+	"github.com/cubby/cubby/internal/web/requestbody"
 )
 
 // code is a kind of error as clients see it.

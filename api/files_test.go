@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func TestAFileIsStoredFoundServedAndDeleted(t *testing.T) {

@@ -17,8 +17,8 @@ import (
 
 	"github.com/cubby/cubby/api"
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/httpserver"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
+	"github.com/cubby/cubby/internal/web/httpserver"
 )
 
 const (
@@ -178,7 +178,7 @@ func fieldPart(name, value string) string {
 
 func sample(t testing.TB, extension string) string {
 	t.Helper()
-	content, err := os.ReadFile("../internal/mediatype/testdata/sample." + extension)
+	content, err := os.ReadFile("../internal/content/mediatype/testdata/sample." + extension)
 	check(t, err)
 	return string(content)
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func TestAFollowerThatHangsUpFreesItsPlace(t *testing.T) {

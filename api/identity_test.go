@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/api"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/httpserver"
+	"github.com/cubby/cubby/internal/web/httpserver"
 )
 
 const (

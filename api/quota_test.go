@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 	"github.com/cubby/cubby/tenant"
 )
 

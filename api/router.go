@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/cubby/cubby/internal/metrics"
+	"github.com/cubby/cubby/internal/web/metrics"
 )
 
 // router finds a request's route in chi's tree. It does not go through the

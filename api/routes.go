@@ -3,7 +3,7 @@ package api
 import (
 	"net/http"
 
-	"github.com/cubby/cubby/internal/metrics"
+	"github.com/cubby/cubby/internal/web/metrics"
 )
 
 // route is one method on one path. A GET route also answers HEAD.

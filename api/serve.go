@@ -8,7 +8,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/cubby/cubby/internal/requestbody"
+	"github.com/cubby/cubby/internal/web/requestbody"
 )
 
 // ServeHTTP takes a request through every step, in order.

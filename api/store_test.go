@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/clustertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
 )
 
 // backendVariable, set to "cluster", puts every test's store on PostgreSQL and S3.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/cubby/cubby/api"
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 // wire is a request on a bare socket, for tests that decide when bytes move.

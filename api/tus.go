@@ -13,7 +13,7 @@ import (
 	"golang.org/x/exp/slog"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/link"
+	"github.com/cubby/cubby/internal/web/link"
 )
 
 const tusVersion = "1.0.0"

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 const (

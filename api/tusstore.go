@@ -11,7 +11,7 @@ import (
 	tusd "github.com/tus/tusd/v2/pkg/handler"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/filename"
+	"github.com/cubby/cubby/internal/content/filename"
 )
 
 // tusStore is tusd's view of the store. It finds the request, and so the

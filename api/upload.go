@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/filename"
-	"github.com/cubby/cubby/internal/formfile"
+	"github.com/cubby/cubby/internal/content/filename"
+	"github.com/cubby/cubby/internal/web/formfile"
 )
 
 // policy is what a route adds to the options that the client gives a file.

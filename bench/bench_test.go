@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 // The figures of so short a run mean nothing. What counts is that every request

@@ -69,7 +69,7 @@ func (b *bench) alone(name string, s, other *server, work step) contestant {
 				return sample{}, err
 			}
 		}
-		l := b.crowd().of(s.address, work)
+		l := b.busy().of(s.address, work)
 		if _, err := l.run(b.ctx); err != nil {
 			return sample{}, err
 		}

@@ -82,7 +82,7 @@ func (b *bench) everyone(f field, l load, stepOf func(i int, t *target) step) []
 	return contestants
 }
 
-func (b *bench) crowd() load { return load{connections: b.connections, length: b.brief} }
+func (b *bench) busy() load { return load{connections: b.connections, length: b.brief} }
 
 func (b *bench) single() load { return load{connections: 1, length: b.brief} }
 
@@ -145,14 +145,14 @@ func (b *bench) smallDownloads(f field) error {
 		return err
 	}
 	hot := func(i int, _ *target) step { return fetch(smallSize, anyOf(gets[i][:1])) }
-	spread := b.everyone(f, b.crowd(), func(i int, _ *target) step { return fetch(smallSize, anyOf(gets[i])) })
+	spread := b.everyone(f, b.busy(), func(i int, _ *target) step { return fetch(smallSize, anyOf(gets[i])) })
 	over := " over " + humanize.Comma(int64(b.few)) + " files"
 	spread[1].name = "nginx GET"
 	return cmp.Or(
 		b.compare("4 KiB download, one connection", latency(), b.everyone(f, b.single(), hot)...),
-		b.compare("4 KiB downloads of one file", perSecond(), b.everyone(f, b.crowd(), hot)...),
+		b.compare("4 KiB downloads of one file", perSecond(), b.everyone(f, b.busy(), hot)...),
 		b.compare("4 KiB downloads"+over, perSecond(), spread...),
-		b.compare("Checksum lookups"+over, perSecond(), b.contestant("Cubby", b.crowd().of(f.cubby.address, send(lookup))), spread[1]),
+		b.compare("Checksum lookups"+over, perSecond(), b.contestant("Cubby", b.busy().of(f.cubby.address, send(lookup))), spread[1]),
 	)
 }
 
@@ -182,7 +182,7 @@ func (b *bench) appends(f field) error {
 	}
 	return cmp.Or(
 		b.compare("200-byte append, one connection", latency(), both(b.single())...),
-		b.compare("200-byte appends to one log", perSecond(), both(b.crowd())...),
+		b.compare("200-byte appends to one log", perSecond(), both(b.busy())...),
 	)
 }
 
@@ -208,7 +208,7 @@ func (b *bench) largeFiles(f field) error {
 	}
 	return cmp.Or(
 		b.compare(size+" download", throughput(b.large), b.everyone(f, b.single(), whole)...),
-		b.compare("1 MiB ranges", throughput(rangeSize), b.everyone(f, b.crowd(), ranges)...),
+		b.compare("1 MiB ranges", throughput(rangeSize), b.everyone(f, b.busy(), ranges)...),
 		b.besideLargeUpload(f),
 	)
 }

@@ -3,7 +3,7 @@ package bucket
 import (
 	"math"
 
-	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/cubby/cubby/internal/ndjson"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/content/ndjson"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/record"
 )
 
 // logBase is a copy of a file's bytes that nothing shares, for a log to grow from.

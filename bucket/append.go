@@ -11,11 +11,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/mediatype"
-	"github.com/cubby/cubby/internal/ndjson"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/content/mediatype"
+	"github.com/cubby/cubby/internal/content/ndjson"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -4,24 +4,24 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/dirstore"
-	"github.com/cubby/cubby/internal/s3store"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/cluster"
+	"github.com/cubby/cubby/internal/storage/directory"
 )
 
 // openBackend opens the place that opts name. A read-only directory has no catalog.
 func openBackend(ctx context.Context, opts Options) (storage.Backend, *catalog.DB, error) {
 	if opts.Catalog != "" {
-		cluster, err := s3store.Open(ctx, s3store.Options{
+		nodes, err := cluster.Open(ctx, cluster.Options{
 			Catalog: opts.Catalog, Storage: opts.Storage, ReadOnly: opts.ReadOnly, LockWait: opts.Limits.LockWait, Logger: opts.Logger,
 		})
 		if err != nil {
 			return nil, nil, fmt.Errorf("open the cluster: %w", err)
 		}
-		return cluster, cluster.Catalog(), nil
+		return nodes, nodes.Catalog(), nil
 	}
-	dir, err := dirstore.Open(ctx, dirstore.Options{
+	dir, err := directory.Open(ctx, directory.Options{
 		Dir: opts.Dir, ReadOnly: opts.ReadOnly, Reserve: opts.Reserve,
 		LockWait: opts.Limits.LockWait, Logger: opts.Logger, Faults: opts.faults,
 	})

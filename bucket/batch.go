@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -70,7 +70,7 @@ func (b *batch) setRecord(name string, data []byte) error {
 
 // commit commits the batch and publishes it. It returns the steps that could
 // not be published, having failed their writes.
-func (b *batch) commit(turn storage.Turn) ([]*step, error) {
+func (b *batch) commit(turn storage.Session) ([]*step, error) {
 	for _, e := range b.files {
 		if err := b.finish(e); err != nil {
 			return nil, err

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/dirstore"
-	"github.com/cubby/cubby/internal/disk"
+	"github.com/cubby/cubby/internal/storage/directory"
+	"github.com/cubby/cubby/internal/storage/disk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -60,7 +60,7 @@ func (s slowFolder) Mkdir(name string) error {
 
 func TestAFirstFileGetsItsLookupJSONHoweverSlowlyItIsPublished(t *testing.T) {
 	t.Parallel()
-	f := openDir(t, bucket.Options{}.WithFaults(dirstore.Faults{Wrap: func(fsys disk.FS) disk.FS { return slowFolder{fsys} }}))
+	f := openDir(t, bucket.Options{}.WithFaults(directory.Faults{Wrap: func(fsys disk.FS) disk.FS { return slowFolder{fsys} }}))
 	f.awaitLookupEntry(f.put(alice, "x", "x"))
 }
 

@@ -7,10 +7,10 @@ import (
 	"path"
 	"time"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/mediatype"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 
-	"github.com/cubby/cubby/internal/dirstore"
+	"github.com/cubby/cubby/internal/storage/directory"
 )
 
 // WithFaults puts a test between the store and its disk.
-func (o Options) WithFaults(faults dirstore.Faults) Options {
+func (o Options) WithFaults(faults directory.Faults) Options {
 	o.faults = faults
 	return o
 }

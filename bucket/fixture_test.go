@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/clustertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -3,9 +3,9 @@ package bucket
 import (
 	"context"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

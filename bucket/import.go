@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cubby/cubby/internal/foreign"
-	"github.com/cubby/cubby/internal/mediatype"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/content/mediatype"
+	"github.com/cubby/cubby/internal/maintain/foreign"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

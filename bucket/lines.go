@@ -8,8 +8,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/cubby/cubby/internal/ndjson"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/content/ndjson"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

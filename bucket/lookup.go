@@ -6,9 +6,9 @@ import (
 	"io/fs"
 	"time"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/lookup"
 	"github.com/cubby/cubby/tenant"
 )

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -80,7 +80,7 @@ func (m *mirror) close() error {
 // catalogOnly is a back end whose commits change no stored file.
 type catalogOnly struct{ storage.Backend }
 
-func (c catalogOnly) Begin(context.Context) (storage.Turn, error) { return c, nil }
+func (c catalogOnly) Begin(context.Context) (storage.Session, error) { return c, nil }
 
 func (catalogOnly) Behind() error { return nil }
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/cubby/cubby/internal/dirstore"
-	"github.com/cubby/cubby/internal/mediatype"
+	"github.com/cubby/cubby/internal/content/mediatype"
+	"github.com/cubby/cubby/internal/storage/directory"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -44,7 +44,7 @@ type Options struct {
 	// took. Writers wait for it to return.
 	OnCommit func(writes int, took time.Duration)
 
-	faults dirstore.Faults
+	faults directory.Faults
 }
 
 // Limits bound what any tenant may store. A zero field takes its default.

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cubby/cubby/internal/record"
-	"github.com/cubby/cubby/internal/simdisk"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/testkit/simdisk"
 )
 
 // together has acts share one commit, in order, and returns what each gave.
@@ -106,12 +106,12 @@ func TestAFailureInASharedCommitCostsNoAcknowledgedWrite(t *testing.T) {
 
 func TestAnUploadThatIsAnsweredEarlySurvivesTheRestOfItsCommit(t *testing.T) {
 	t.Parallel()
-	const crowd = 10
+	const writers = 10
 	g := grounds()[0]
-	answered := make(chan struct{}, crowd)
+	answered := make(chan struct{}, writers)
 	var acts []act
-	for i := range crowd {
-		a := actPut(alice, fmt.Sprint("crowd", i), fmt.Sprint("content ", i), record.Unique)
+	for i := range writers {
+		a := actPut(alice, fmt.Sprint("writers", i), fmt.Sprint("content ", i), record.Unique)
 		put := a.do
 		a.do = func(r *rig) error {
 			defer func() { answered <- struct{}{} }()
@@ -119,7 +119,7 @@ func TestAnUploadThatIsAnsweredEarlySurvivesTheRestOfItsCommit(t *testing.T) {
 		}
 		acts = append(acts, a)
 	}
-	committed := possible(g.world, acts, make([]error, crowd))
+	committed := possible(g.world, acts, make([]error, writers))
 
 	err := g.run(func(r *rig) error {
 		var image *diskImage
@@ -128,10 +128,10 @@ func TestAnUploadThatIsAnsweredEarlySurvivesTheRestOfItsCommit(t *testing.T) {
 			if c.Op != simdisk.Rename || !strings.HasSuffix(c.Name, record.SidecarSuffix) {
 				return nil
 			}
-			if sidecars++; sidecars != crowd-1 {
+			if sidecars++; sidecars != writers-1 {
 				return nil
 			}
-			for range crowd - 2 {
+			for range writers - 2 {
 				select {
 				case <-answered:
 				case <-time.After(time.Minute):
@@ -142,10 +142,10 @@ func TestAnUploadThatIsAnsweredEarlySurvivesTheRestOfItsCommit(t *testing.T) {
 			image = new(r.snapshot())
 			return syscall.EIO
 		})
-		if r.hook = nil; errors.Join(errs[:crowd-2]...) != nil || errs[crowd-2] == nil || errs[crowd-1] != nil {
+		if r.hook = nil; errors.Join(errs[:writers-2]...) != nil || errs[writers-2] == nil || errs[writers-1] != nil {
 			return fmt.Errorf("only the last but one should fail: %v", errs)
 		}
-		if _, err := r.check(possible(g.world, slices.Delete(acts, crowd-2, crowd-1), make([]error, crowd-1))...); err != nil {
+		if _, err := r.check(possible(g.world, slices.Delete(acts, writers-2, writers-1), make([]error, writers-1))...); err != nil {
 			return err
 		}
 		return image.cut(0).run(func(r *rig) error { return errorOf(r.check(committed...)) })

@@ -15,8 +15,8 @@ import (
 	gocmp "github.com/google/go-cmp/cmp"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/disk"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cubby/cubby/internal/record"
-	"github.com/cubby/cubby/internal/simdisk"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/testkit/simdisk"
 )
 
 // moment is a point at which a run could have been cut short.

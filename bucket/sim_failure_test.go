@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/simdisk"
+	"github.com/cubby/cubby/internal/testkit/simdisk"
 )
 
 // diskFault fails the k-th of the calls that it can meet.

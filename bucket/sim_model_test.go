@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage/record"
 )
 
 // defaultFlag sets one of rapid's flags for a test, unless the caller has.

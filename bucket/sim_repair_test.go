@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/record"
-	"github.com/cubby/cubby/internal/simdisk"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/testkit/simdisk"
 )
 
 // damaged returns the ground with planted bytes in one of its files.

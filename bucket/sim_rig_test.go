@@ -9,10 +9,10 @@ import (
 	"path/filepath"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/dirstore"
-	"github.com/cubby/cubby/internal/disk"
-	"github.com/cubby/cubby/internal/record"
-	"github.com/cubby/cubby/internal/simdisk"
+	"github.com/cubby/cubby/internal/storage/directory"
+	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/testkit/simdisk"
 )
 
 // The sim_ files test the store on a simulated disk, against a model. SQLite
@@ -86,7 +86,7 @@ func (r *rig) start() (err error) {
 		}
 		return r.hook(c)
 	}
-	r.Store, err = bucket.Open(r.ctx, bucket.Options{Dir: r.dir}.WithFaults(dirstore.Faults{
+	r.Store, err = bucket.Open(r.ctx, bucket.Options{Dir: r.dir}.WithFaults(directory.Faults{
 		NoTimers: true, UnsyncedCatalog: true,
 		Wrap: func(actual disk.FS) disk.FS { return withCatalog{r.disk.Mount(call), actual} },
 		BeforeCommit: func() error {

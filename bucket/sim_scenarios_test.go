@@ -8,9 +8,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/cubby/cubby/internal/record"
-	"github.com/cubby/cubby/internal/simdisk"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/testkit/simdisk"
 )
 
 var sweepEvery = flag.Int("sweep", 0, "on the simulated disk, run one trial in every `n`; 1 runs them all")

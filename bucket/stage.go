@@ -6,7 +6,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/cubby/cubby/internal/mediatype"
+	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/tenant"
 )

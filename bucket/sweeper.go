@@ -5,10 +5,10 @@ import (
 	"io/fs"
 	"time"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/disk"
-	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/record"
 )
 
 const (

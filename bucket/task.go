@@ -4,8 +4,8 @@ import (
 	"context"
 	"io"
 
-	"github.com/cubby/cubby/internal/catalog"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
 )
 
 // Resumable uploads and document jobs are tasks: bytes that are held durably, in

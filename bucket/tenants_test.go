@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/dirstore"
+	"github.com/cubby/cubby/internal/storage/directory"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -105,7 +105,7 @@ func TestErasureRemovesEveryByteAndRow(t *testing.T) {
 func TestAnotherProcessSeesATenantsChangeAsSoonAsItIsAcknowledged(t *testing.T) {
 	t.Parallel()
 	// Unsynced, a commit is over well within a reader's lease.
-	f := openDir(t, bucket.Options{}.WithFaults(dirstore.Faults{UnsyncedCatalog: true}))
+	f := openDir(t, bucket.Options{}.WithFaults(directory.Faults{UnsyncedCatalog: true}))
 	other := f.another()
 	check := func(want int64) {
 		t.Helper()

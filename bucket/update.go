@@ -5,7 +5,7 @@ import (
 	"maps"
 	"time"
 
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/cubby/cubby/internal/catalog"
+	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/tenant"
 )
 

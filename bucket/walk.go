@@ -8,9 +8,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/cubby/cubby/internal/disk"
-	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 

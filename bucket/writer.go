@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/cubby/cubby/internal/record"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -172,7 +172,7 @@ func take(queued []*op) []*op {
 
 // commit is the write path from the transaction to the published files. It
 // returns the writes to answer.
-func (w *writer) commit(ctx context.Context, turn storage.Turn, queued []*op) (ops []*op, err error) {
+func (w *writer) commit(ctx context.Context, turn storage.Session, queued []*op) (ops []*op, err error) {
 	b, err := w.s.beginBatch(ctx, queued)
 	if err != nil {
 		return take(queued), err
@@ -203,7 +203,7 @@ func (w *writer) commit(ctx context.Context, turn storage.Turn, queued []*op) (o
 }
 
 // run adds writes to the batch. Its error fails them all.
-func (w *writer) run(b *batch, turn storage.Turn, ops []*op) error {
+func (w *writer) run(b *batch, turn storage.Session, ops []*op) error {
 	b.now = record.Time(time.Now())
 	obstacles := w.obstacles(turn, ops)
 	for _, o := range ops {
@@ -242,7 +242,7 @@ func (w *writer) answerEarly(steps []*step) func(int) {
 }
 
 // obstacles returns, for each effect, why writes that have it cannot run now.
-func (w *writer) obstacles(turn storage.Turn, ops []*op) (why [frees + 1]error) {
+func (w *writer) obstacles(turn storage.Session, ops []*op) (why [frees + 1]error) {
 	why[changes] = explain(turn.Behind())
 	if why[adds] = why[changes]; why[adds] != nil {
 		return why
@@ -255,7 +255,7 @@ func (w *writer) obstacles(turn storage.Turn, ops []*op) (why [frees + 1]error) 
 
 // undo takes back the changes to files that could not be put in place. Other
 // steps, and these if undoing fails too, are finished by the next recovery.
-func (w *writer) undo(ctx context.Context, turn storage.Turn, ops []*op, failed []*step) {
+func (w *writer) undo(ctx context.Context, turn storage.Session, ops []*op, failed []*step) {
 	err := func() error {
 		b, err := w.s.beginBatch(ctx, ops)
 		if err != nil {

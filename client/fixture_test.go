@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 const (

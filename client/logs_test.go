@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func joined(lines []client.Line) string {

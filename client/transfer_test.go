@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func TestEveryKindOfReaderIsUploaded(t *testing.T) {

@@ -17,12 +17,12 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func TestRealFilesOfEveryDefaultTypeFromCurlAndNode(t *testing.T) {
 	t.Parallel()
-	const folder = "../internal/mediatype/testdata"
+	const folder = "../internal/content/mediatype/testdata"
 	index, err := os.ReadFile(filepath.Join(folder, "samples.json"))
 	must(t, err)
 	var samples []struct{ File, Type string }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 // memoryMiB reads VmRSS (resident now) or VmHWM (its peak) of a server.

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 const filesPath = "/api/v1/files"

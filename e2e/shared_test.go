@@ -8,7 +8,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 // startPair starts two servers on one data directory.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/cli"
+	"github.com/cubby/cubby/cmd/cubby/internal/cli"
 )
 
 // serverFlags say which server a command talks to.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/cli"
+	"github.com/cubby/cubby/cmd/cubby/internal/cli"
 )
 
 type appendCommand struct {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/cubby/cubby/internal/upkeep"
+	"github.com/cubby/cubby/cmd/cubby/internal/upkeep"
 )
 
 type migrateCommand struct {

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/cli"
-	"github.com/cubby/cubby/internal/config"
+	"github.com/cubby/cubby/cmd/cubby/internal/cli"
+	"github.com/cubby/cubby/cmd/cubby/internal/config"
 )
 
 type putCommand struct {

@@ -12,9 +12,9 @@ import (
 
 	"github.com/cubby/cubby/api"
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/config"
-	"github.com/cubby/cubby/internal/httpserver"
-	"github.com/cubby/cubby/internal/metrics"
+	"github.com/cubby/cubby/cmd/cubby/internal/config"
+	"github.com/cubby/cubby/internal/web/httpserver"
+	"github.com/cubby/cubby/internal/web/metrics"
 )
 
 type serveCommand struct {

@@ -4,8 +4,8 @@ import (
 	"maps"
 	"os"
 
-	"github.com/cubby/cubby/internal/config"
-	"github.com/cubby/cubby/internal/logging"
+	"github.com/cubby/cubby/cmd/cubby/internal/config"
+	"github.com/cubby/cubby/cmd/cubby/internal/logging"
 )
 
 // storeFlags say which store a command works on. Embed them with `embed:""`.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/cubby/cubby/client"
-	"github.com/cubby/cubby/internal/cli"
-	"github.com/cubby/cubby/internal/config"
+	"github.com/cubby/cubby/cmd/cubby/internal/cli"
+	"github.com/cubby/cubby/cmd/cubby/internal/config"
 )
 
 type tenantCommand struct {

@@ -18,8 +18,8 @@ import (
 	"github.com/minio/minio-go/v7/pkg/credentials"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/cubby/cubby/internal/clustertest"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cubby/cubby/internal/clustertest"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 // load is clients that each retry a request, on any node, until it is acknowledged.

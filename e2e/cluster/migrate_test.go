@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cubby/cubby/internal/clustertest"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func TestMigratingToAClusterAndBackKeepsEverything(t *testing.T) {

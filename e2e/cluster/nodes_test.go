@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/cubby/cubby/internal/clustertest"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cubby/cubby/internal/clustertest"
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/clustertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 func TestAnOutageIsA503AndEndsByItself(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 const (
@@ -195,7 +195,7 @@ func (p *page) upload(name, content string, header ...string) string {
 
 func (p *page) sample(extension string) string {
 	p.Helper()
-	content, err := os.ReadFile(filepath.Join(servertest.Root(p.T), "internal/mediatype/testdata/sample."+extension))
+	content, err := os.ReadFile(filepath.Join(servertest.Root(p.T), "internal/content/mediatype/testdata/sample."+extension))
 	p.check(err)
 	return string(content)
 }

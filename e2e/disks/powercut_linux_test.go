@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cubby/cubby/internal/servertest"
+	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
 var rounds = flag.Int("rounds", 3, "how many times to cut the power on each file system")

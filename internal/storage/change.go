@@ -1,6 +1,6 @@
 package storage
 
-import "github.com/cubby/cubby/internal/record"
+import "github.com/cubby/cubby/internal/storage/record"
 
 // InlineLimit is the size up to which a body stays in memory and travels in its
 // commit, where it shares one sync with its neighbours.

@@ -15,8 +15,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/cubby/cubby/internal/catalog"
-	"github.com/cubby/cubby/internal/record"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -69,9 +69,9 @@ type Staging interface {
 
 // Writer changes what is stored.
 type Writer interface {
-	// Begin waits for the turn to commit, and first finishes the commits of any
+	// Begin waits for the session to commit, and first finishes the commits of any
 	// writer that died.
-	Begin(ctx context.Context) (Turn, error)
+	Begin(ctx context.Context) (Session, error)
 	// Flush returns once the stored files hold every commit so far, durably,
 	// without help from the catalog.
 	Flush(ctx context.Context) error
@@ -80,8 +80,8 @@ type Writer interface {
 	WriteLookup(ctx context.Context, scope tenant.Scope, write func(io.Writer) error) error
 }
 
-// Turn is the right to commit, until End.
-type Turn interface {
+// Session is the right to commit, until End.
+type Session interface {
 	// Behind returns why earlier commits are still not in place, or nil. While
 	// they are not, only removals may be committed.
 	Behind() error
@@ -96,7 +96,7 @@ type Turn interface {
 	End()
 }
 
-// Reader answers requests. It sees every commit whose Turn has ended.
+// Reader answers requests. It sees every commit whose Session has ended.
 type Reader interface {
 	// File, Tenant and Signing return records that the caller must not change.
 	File(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*record.File, error)

@@ -1,0 +1,133 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/cubby/cubby/internal/content/filename"
+)
+
+// Get downloads a file to output: a path, a folder, "-" for standard output, or
+// "" for the current folder. Only with force does it replace a file.
+func (s *Session) Get(ctx context.Context, id, output string, force bool) error {
+	if s.isStdout(output) {
+		output = "-"
+	}
+	if output == "-" && s.json {
+		return usageError("--json and -o - both write to standard output: give one of them")
+	}
+	download, err := s.client.Get(ctx, id)
+	if err != nil {
+		return err
+	}
+	defer download.Close()
+	if output == "-" && isTerminal(s.stdout) {
+		return copyPrintable(s.stdout, download)
+	}
+	// A pager at the other end of a pipe would share the screen with the bar.
+	if output != "-" || isRegular(s.stdout) {
+		s.showProgress(1, download.Size)
+	}
+	t := s.progress.begin(download.Name, download.Size)
+	content := io.TeeReader(download, t)
+	if output == "-" {
+		_, err := io.Copy(s.stdout, content)
+		return err
+	}
+
+	output = cmp.Or(output, ".")
+	switch info, statErr := os.Stat(output); {
+	case statErr == nil && info.IsDir():
+		output = filepath.Join(output, localName(cmp.Or(download.Name, id)))
+		err = save(output, content, force)
+	case os.IsPathSeparator(output[len(output)-1]):
+		return fmt.Errorf("there is no folder %s", output)
+	case statErr == nil && !info.Mode().IsRegular():
+		return pour(output, content)
+	default:
+		// A link that the user names stands for its target. One that a label meets does not.
+		target, _ := filepath.EvalSymlinks(output)
+		err = save(cmp.Or(target, output), content, force)
+	}
+	if err != nil {
+		return err
+	}
+	s.progress.stop()
+	return s.result(map[string]any{"path": output, "objectId": id, "size": download.Size, "checksum": download.Checksum}, []string{output})
+}
+
+// isStdout recognises /dev/stdout and its like, also where that leads to a file.
+func (s *Session) isStdout(name string) bool {
+	named, err := os.Stat(name)
+	stdout, stdoutErr := s.stdout.Stat()
+	return err == nil && stdoutErr == nil && os.SameFile(named, stdout) && name != os.DevNull
+}
+
+// localName makes one path element of a label. A leading dot or dash goes, so
+// that no upload can plant a .profile, or a name that reads as a flag.
+func localName(label string) string {
+	name := filename.Safe(path.Base(label))
+	if strings.HasPrefix(name, ".") || strings.HasPrefix(name, "-") {
+		name = "_" + name
+	}
+	return name
+}
+
+// save gives content its name only once all of it is verified and on the disk.
+func save(name string, content io.Reader, force bool) error {
+	exists := fmt.Errorf("%s exists: give --force to replace it, or another name with -o", name)
+	old, err := os.Lstat(name)
+	if err == nil && !force {
+		return exists
+	}
+	mode := fs.FileMode(0o666)
+	if err == nil && old.Mode().IsRegular() {
+		mode = old.Mode().Perm() // a private file stays private
+	}
+	part, err := os.OpenFile(filepath.Join(filepath.Dir(name), ".cubby-"+rand.Text()[:10]+".part"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", name, errors.Unwrap(err))
+	}
+	defer os.Remove(part.Name())
+	_, err = io.Copy(part, content)
+	if err == nil {
+		err = part.Sync()
+	}
+	if err := cmp.Or(err, part.Close()); err != nil {
+		return err
+	}
+	if !force {
+		// Claiming the name catches a file that has appeared in the meantime.
+		claim, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+		if errors.Is(err, fs.ErrExist) {
+			return exists
+		} else if err != nil {
+			return err
+		}
+		_ = claim.Close() // nothing was written
+	}
+	return os.Rename(part.Name(), name)
+}
+
+// pour writes to a device or a pipe, which a rename would replace.
+func pour(name string, content io.Reader) error {
+	device, err := os.OpenFile(name, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	if isTerminal(device) {
+		err = copyPrintable(device, content)
+	} else {
+		_, err = io.Copy(device, content)
+	}
+	return cmp.Or(err, device.Close())
+}

@@ -1,0 +1,88 @@
+package upkeep
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/tenant"
+)
+
+// Place names a store: a data directory, or a cluster's two addresses.
+type Place struct{ Dir, Catalog, Storage string }
+
+// CopyTo brings a copy of the store up to date, for a backup or a migration.
+func (j *Job) CopyTo(ctx context.Context, to Place) error {
+	if to.Catalog == "" {
+		if err := j.checkDestination(to.Dir); err != nil {
+			return err
+		}
+	}
+	dst := bucket.Options{Dir: to.Dir, Catalog: to.Catalog, Storage: to.Storage, Reserve: j.Store.Reserve, Logger: j.Store.Logger}
+	return j.transfer(ctx, func(source *bucket.Store, opts bucket.CopyOptions) (r bucket.CopyReport, err error) {
+		err = withStore(ctx, dst, func(destination *bucket.Store) (err error) {
+			r, err = source.CopyTo(ctx, destination, opts)
+			return err
+		})
+		return r, err
+	})
+}
+
+// checkDestination keeps a copy out of a folder that is in use for something else.
+func (j *Job) checkDestination(dir string) error {
+	entries, _ := os.ReadDir(dir) // opening it reports any real trouble
+	entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool { return e.Name() == "lost+found" })
+	if len(entries) > 0 && !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() == record.Private }) {
+		return fmt.Errorf("%s holds other files: choose a new or empty folder, or an earlier copy", dir)
+	}
+	return j.apartFrom(dir)
+}
+
+func (j *Job) apartFrom(dir string) error {
+	if j.Store.Catalog != "" {
+		return nil
+	}
+	return apart(j.Store.Dir, dir)
+}
+
+// ImportDir adopts another program's tree.
+func (j *Job) ImportDir(ctx context.Context, source string) error {
+	if err := j.apartFrom(source); err != nil {
+		return err
+	}
+	return j.transfer(ctx, func(store *bucket.Store, opts bucket.CopyOptions) (bucket.CopyReport, error) {
+		return store.ImportDir(ctx, source, opts)
+	})
+}
+
+// ImportDocuments brings in an earlier engine's documents table.
+func (j *Job) ImportDocuments(ctx context.Context, scope tenant.Scope, database, from string) error {
+	return j.transfer(ctx, func(store *bucket.Store, opts bucket.CopyOptions) (bucket.CopyReport, error) {
+		return store.ImportDocuments(ctx, scope, database, from, opts)
+	})
+}
+
+// transfer reports only once every store is closed, and so complete by itself.
+func (j *Job) transfer(ctx context.Context, run func(*bucket.Store, bucket.CopyOptions) (bucket.CopyReport, error)) error {
+	var r bucket.CopyReport
+	err := j.with(ctx, func(store *bucket.Store) (err error) {
+		r, err = run(store, bucket.CopyOptions{Progress: func(so bucket.CopyReport) {
+			j.progress().Int64("copied", so.Copied).Int64("bytes", so.Bytes).Int64("unchanged", so.Unchanged).Msg("copying")
+		}})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if r.Failed > 0 {
+		err = fmt.Errorf("%d could not be read from the source; the log above names each", r.Failed)
+	}
+	return cmp.Or(j.print(r, "Copied %d files (%s): %d unchanged, %d removed, %d failed.",
+		r.Copied, humanize.IBytes(uint64(r.Bytes)), r.Unchanged, r.Removed, r.Failed), err)
+}

@@ -1,0 +1,98 @@
+package catalog
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/cubby/cubby/internal/storage/record"
+)
+
+// Order is a column that files can be listed by.
+type Order string
+
+// The orders, each of which has an index.
+const (
+	ByCreated Order = "created"
+	ByName    Order = "name"
+	BySize    Order = "size"
+)
+
+// MaxMetadataFilters bounds the number of distinct statements, which are cached.
+const MaxMetadataFilters = 8
+
+// Listing selects and orders a scope's files.
+type Listing struct {
+	Order     Order
+	Ascending bool
+	// After is the last file of the previous page. Only its key and the field
+	// of the order count.
+	After *File
+	// LivingAt leaves out the files that have expired by then, unless it is zero.
+	LivingAt time.Time
+	Prefix   string
+	// Type is a media type, or ends in "/*".
+	Type     string
+	Metadata map[string]string
+	Limit    int
+}
+
+// ListFiles returns one page.
+func (q Queries) ListFiles(o Owner, l Listing) ([]*File, error) {
+	column, beyond, direction := "r."+string(l.Order), " < ", " DESC"
+	if l.Ascending {
+		beyond, direction = " > ", ""
+	}
+	if l.After == nil {
+		return q.listWhere(o, l, ` ORDER BY `+column+direction+`, r.key`+direction, "")
+	}
+	// Two seeks: the rest of the tie, then what lies beyond it. SQLite would walk
+	// the whole tie for a comparison of (column, key).
+	value := map[Order]any{ByCreated: l.After.Created.UnixMilli(), ByName: []byte(l.After.Name), BySize: l.After.Size}[l.Order]
+	tied, err := q.listWhere(o, l, ` ORDER BY r.key`+direction, column+` = ? AND r.key`+beyond+`?`, value, l.After.Key)
+	if l.Limit -= len(tied); err != nil || l.Limit == 0 {
+		return tied, err
+	}
+	rest, err := q.listWhere(o, l, ` ORDER BY `+column+direction+`, r.key`+direction, column+beyond+`?`, value)
+	return append(tied, rest...), err
+}
+
+func (q Queries) listWhere(o Owner, l Listing, order, position string, positionArgs ...any) ([]*File, error) {
+	var c clauses
+	c.add(selectFiles+`WHERE r.scope_key = ?`, o.ScopeKey)
+	if position != "" {
+		c.add(` AND `+position, positionArgs...)
+	}
+	if !l.LivingAt.IsZero() {
+		c.add(` AND (r.expires IS NULL OR r.expires > ?)`, l.LivingAt.UnixMilli())
+	}
+	if l.Prefix != "" { // no UTF-8 name holds the byte ff
+		c.add(` AND r.name >= ? AND r.name < ?`, []byte(l.Prefix), []byte(l.Prefix+"\xff"))
+	}
+	if family, ok := strings.CutSuffix(l.Type, "/*"); ok {
+		c.add(` AND {instr}(r.type, ?) = 1`, family+"/")
+	} else if l.Type != "" {
+		c.add(` AND r.type = ?`, l.Type)
+	}
+	for key, value := range l.Metadata {
+		// The column is JSON in one fixed form, where a pair follows '{' or ','.
+		pair := record.AppendMetadata(nil, map[string]string{key: value})
+		c.add(` AND {instr}(',' || substr(r.metadata, 2), ?) > 0`, ","+string(pair[1:len(pair)-1]))
+	}
+	c.add(order+` LIMIT ?`, l.Limit)
+	return all(q, filesOf(o.Scope), c.text.String(), c.args...)
+}
+
+// clauses builds a statement, numbering each ? as it goes.
+type clauses struct {
+	text strings.Builder
+	args []any
+}
+
+func (c *clauses) add(text string, args ...any) {
+	for _, arg := range args {
+		c.args = append(c.args, arg)
+		text = strings.Replace(text, "?", "$"+strconv.Itoa(len(c.args)), 1)
+	}
+	c.text.WriteString(text)
+}

@@ -1,0 +1,194 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path"
+	"time"
+
+	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/record"
+)
+
+const (
+	checkpointLock  = "checkpoint"
+	checkpointEvery = time.Second
+	tidyEvery       = time.Minute
+	// At checkpointBacklog bytes of intents a checkpoint starts early, and at
+	// maxBacklog writers wait for it. That bounds a recovery's time and memory.
+	checkpointBacklog = 16 << 20
+	maxBacklog        = 48 << 20
+	// Up to fewChanges are synced by name. Syncing the whole volume is faster
+	// for more, but waits for other programs' writes too.
+	fewChanges = 64
+	fewBytes   = 1 << 20
+)
+
+func (s *Store) maintain(ctx context.Context) {
+	checkpoints, tidying := time.NewTicker(checkpointEvery), time.NewTicker(tidyEvery)
+	defer checkpoints.Stop()
+	defer tidying.Stop()
+	failing := false
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tidying.C:
+			s.tidy(ctx)
+		case <-checkpoints.C:
+		case <-s.wake:
+		}
+		err := s.Flush(ctx)
+		if err != nil && !failing && ctx.Err() == nil {
+			s.log.Error().Err(err).Msg("a checkpoint failed; its commits stay in the catalog")
+		}
+		failing = err != nil
+	}
+}
+
+// tidy removes what dead processes left in staging, once no intent needs it.
+func (s *Store) tidy(ctx context.Context) {
+	dead, _, err := s.deadProcesses()
+	if err == nil && len(dead) > 0 {
+		err = s.Flush(ctx)
+	}
+	for _, folder := range dead {
+		if err == nil {
+			err = s.removeStaging(folder)
+		}
+	}
+	if err != nil && ctx.Err() == nil {
+		s.log.Warn().Err(err).Msg("could not clear what a dead process had staged")
+	}
+	s.restoreBallast()
+}
+
+// removeStaging is durable, or a power cut could bring back deleted bytes.
+func (s *Store) removeStaging(folder string) error {
+	if err := disk.RemoveAll(s.fs, folder); err != nil {
+		return err
+	}
+	return s.fs.SyncDir(record.Staging)
+}
+
+// Flush implements [storage.Writer] with a checkpoint.
+//
+// A failed sync is never tried again and believed. It leaves the checkpoint
+// lock unclean, so that the next checkpoint, in any process, starts with a
+// replay that writes the bytes afresh.
+func (s *Store) Flush(ctx context.Context) error {
+	counted := s.backlog.Load()
+	if backlog, err := s.db.Read(ctx).Backlog(); err != nil || backlog.Last == 0 && s.unrecovered.Load() == nil {
+		s.forget(counted, err)
+		return err
+	}
+	lock, err := s.locks.Acquire(ctx, checkpointLock)
+	if err != nil {
+		return err
+	}
+	counted = s.backlog.Load()
+	if err := s.checkpoint(ctx, lock.Unclean()); err != nil {
+		return errors.Join(err, lock.Abandon())
+	}
+	s.forget(counted, nil)
+	s.unlock(lock)
+	// A log that is overwritten syncs faster than one that grows. And the catalog's
+	// file claims its space now: on a full disk, that could take more than the ballast.
+	_ = s.db.ReuseLog(ctx) // the next checkpoint tries again
+	return nil
+}
+
+// forget takes synced intents off this process's count.
+func (s *Store) forget(bytes int64, failure error) {
+	if failure == nil && s.backlog.Add(-bytes) < 0 { // two flushes counted the same ones
+		s.backlog.Store(0)
+	}
+}
+
+func (s *Store) checkpoint(ctx context.Context, distrust bool) error {
+	// What is committed when the session is ours is also published.
+	var backlog catalog.Backlog
+	err := s.locked(ctx, distrust, func() (err error) {
+		backlog, err = s.db.Read(ctx).Backlog()
+		return err
+	})
+	if err != nil || backlog.Last == 0 {
+		return err
+	}
+	if err := s.syncBacklog(ctx, backlog); err != nil {
+		return err
+	}
+	return s.locked(ctx, false, func() error { return s.dropIntents(ctx, backlog.Last, nil) })
+}
+
+func (s *Store) locked(ctx context.Context, replayFirst bool, work func() error) error {
+	t, err := s.begin(ctx)
+	if err != nil {
+		return err
+	}
+	defer t.End()
+	if replayFirst && t.behind == nil {
+		t.recover(ctx)
+	}
+	if t.behind != nil {
+		return t.behind
+	}
+	return work()
+}
+
+func (s *Store) syncBacklog(ctx context.Context, backlog catalog.Backlog) error {
+	if backlog.Bytes > fewBytes {
+		if err := s.fs.SyncAll(); !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
+	}
+	changes, err := s.pending(ctx, backlog.Last)
+	if err != nil {
+		return err
+	}
+	return s.sync(changes, false)
+}
+
+// sync makes changes durable. A name that has gone since is a later intent's.
+func (s *Store) sync(changes []result, wholeVolume bool) error {
+	if wholeVolume || len(changes) > fewChanges {
+		if err := s.fs.SyncAll(); !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
+	}
+	var folders []string
+	listed := map[string]bool{}
+	for _, c := range changes {
+		for _, name := range []string{c.Name, c.Blob} {
+			if name == "" {
+				continue
+			}
+			if c.Op == storage.Write || c.Op == storage.Share || c.Op == storage.Extend || c.Op == storage.Indexed {
+				if err := disk.IgnoreMissing(s.syncFile(name)); err != nil {
+					return err
+				}
+			}
+			for name = path.Dir(name); !listed[name]; name = path.Dir(name) {
+				listed[name] = true
+				folders = append(folders, name)
+			}
+		}
+	}
+	for _, folder := range folders {
+		if err := disk.IgnoreMissing(s.fs.SyncDir(folder)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Store) syncFile(name string) error {
+	f, err := s.fs.Open(name, os.O_WRONLY) // Windows syncs only what it may write
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}
