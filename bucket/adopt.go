@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/google/uuid"
-
 	"github.com/cubby/cubby/internal/content/ndjson"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/spool"
 )
 
 // logBase is a copy of a file's bytes that nothing shares, for a log to grow from.
@@ -23,26 +23,26 @@ type logBase struct {
 // adoptAndAppend makes a file a log with its first append. The copy is made
 // outside the writer's turn, and by one of the appends that arrive together.
 func (s *Store) adoptAndAppend(ctx context.Context, a *appending) error {
-	turn := s.adoptions[int(a.id[0])%len(s.adoptions)]
+	slot := s.adoptions[int(a.id[0])%len(s.adoptions)]
 	select {
-	case turn <- struct{}{}:
-		defer func() { <-turn }()
+	case slot <- struct{}{}:
+		defer func() { <-slot }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	content, f, err := s.open(ctx, a.scope, uuid.UUID(a.id))
+	content, f, err := s.open(ctx, a.scope, a.id)
 	if err != nil {
 		return err
 	}
 	defer content.Close()
-	if resumeHash(f) == nil {
+	if f.ResumeHash() == nil {
 		if a.base, err = s.copyForLog(ctx, content, f); err != nil {
 			return err
 		}
 		defer s.backend.Release(a.base.body)
 	}
 	if err = s.commitLines(ctx, a); errors.Is(err, errNotYetALog) {
-		return explain(fmt.Errorf("the sidecar of %s disagrees with the catalog: run cubby fsck", a.id))
+		return fail.Explain(fmt.Errorf("the sidecar of %s disagrees with the catalog: run cubby fsck", a.id))
 	}
 	return err
 }
@@ -50,24 +50,24 @@ func (s *Store) adoptAndAppend(ctx context.Context, a *appending) error {
 // copyForLog also serves a log whose sidecar has lost its running hash.
 func (s *Store) copyForLog(ctx context.Context, content *Content, f *record.File) (*logBase, error) {
 	const refusal = "The file is not a log, and its content is not NDJSON"
-	if !holdsLines(f) {
-		return nil, refuse(ErrNotAppendable, "%s in UTF-8. Append to a file that is empty or holds one JSON value a line.", refusal)
+	if !f.HoldsLines() {
+		return nil, fail.Refuse(ErrNotAppendable, "%s in UTF-8. Append to a file that is empty or holds one JSON value a line.", refusal)
 	}
-	sp := s.newSpool(ctx, f.Size, anySize)
-	defer sp.abort()
-	source := content.reader()
+	sp := spool.New(ctx, s.backend, f.Size, nil)
+	defer sp.Abort()
+	source := content.bytes.From(0)
 	if f.Kind != record.Log {
 		if err := ndjson.Validate(io.TeeReader(source, sp), s.opts.Limits.LineSize); err != nil {
 			return nil, lineError(err, ErrNotAppendable, refusal)
 		}
 	}
-	body, err := sp.receive(source)
+	body, err := sp.Receive(source)
 	if err != nil {
 		return nil, err
 	}
 	if body.Sum != f.Sum {
 		s.backend.Release(body)
-		return nil, errDamaged(fmt.Errorf("%s does not match its checksum", f.ID))
+		return nil, fail.Damaged(fmt.Errorf("%s does not match its checksum", f.ID))
 	}
-	return &logBase{body, hashState(sp.hash), sp.openLine()}, nil
+	return &logBase{body, record.HashState(sp.Hash), sp.OpenLine()}, nil
 }

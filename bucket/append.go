@@ -2,8 +2,6 @@ package bucket
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding"
 	"encoding/binary"
 	"errors"
 	"hash"
@@ -11,11 +9,16 @@ import (
 	"slices"
 	"time"
 
+	"github.com/google/uuid"
+
+	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/content/ndjson"
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/spool"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -46,6 +49,7 @@ type AppendResult struct {
 // appending is one batch on its way into a log.
 type appending struct {
 	AppendOptions
+	s        *Store
 	scope    tenant.Scope
 	id       FileID
 	settings tenant.Settings
@@ -67,7 +71,7 @@ func (s *Store) Append(ctx context.Context, scope tenant.Scope, id FileID, lines
 			return AppendResult{}, err
 		}
 	}
-	a := &appending{AppendOptions: opts, scope: scope, id: id, settings: settings}
+	a := &appending{AppendOptions: opts, s: s, scope: scope, id: id, settings: settings}
 	if err := s.receiveLines(ctx, a, lines); err != nil {
 		return AppendResult{}, err
 	}
@@ -87,7 +91,7 @@ func (s *Store) receiveLines(ctx context.Context, a *appending, lines io.Reader)
 	limits := s.opts.Limits
 	admit := func(size int64) error {
 		if size > limits.AppendSize {
-			return refuse(ErrTooLarge, "The batch is larger than the limit of %d bytes. Send smaller ones.", limits.AppendSize)
+			return fail.Refuse(ErrTooLarge, "The batch is larger than the limit of %d bytes. Send smaller ones.", limits.AppendSize)
 		}
 		return nil
 	}
@@ -95,15 +99,15 @@ func (s *Store) receiveLines(ctx context.Context, a *appending, lines io.Reader)
 		return err
 	}
 	// Normalising may add a last newline, and changes the size of UTF-16.
-	sp := s.newSpool(ctx, min(a.Size, storage.InlineLimit), func(size int64) error { return admit(size - 1) })
-	defer sp.abort()
+	sp := spool.New(ctx, s.backend, min(a.Size, storage.InlineLimit), func(size int64) error { return admit(size - 1) })
+	defer sp.Abort()
 	if a.IdempotencyKey == "" {
-		sp.hash = nil
+		sp.Hash = nil
 	}
 	if a.records, err = ndjson.Normalize(sp, &boundedReader{r: lines, admit: admit}, limits.LineSize); err != nil {
 		return lineError(err, ErrInvalidNDJSON, "Nothing was appended")
 	}
-	a.lines, err = sp.finish()
+	a.lines, err = sp.Finish()
 	return err
 }
 
@@ -131,7 +135,7 @@ func lineError(err, kind error, consequence string) error {
 	} else if _, bad := errors.AsType[*ndjson.SyntaxError](err); !bad {
 		return err
 	}
-	return refuse(kind, "%s: %v.", consequence, err)
+	return fail.Refuse(kind, "%s: %v.", consequence, err)
 }
 
 // errNotYetALog asks the caller of an append for the file's logBase.
@@ -142,57 +146,54 @@ func (s *Store) commitLines(ctx context.Context, a *appending) error {
 	if a.base != nil {
 		size += len(a.base.body.Data)
 	}
-	return s.write(ctx, &op{tenant: a.scope.Tenant, size: int64(size), run: a.run})
+	return s.commits.Submit(ctx, &commit.Write{Tenant: a.scope.Tenant, Size: int64(size), Run: func(b *commit.Batch) error { return a.run(ctx, b) }})
 }
 
-func (a *appending) run(b *batch) error {
-	e, err := b.livingFile(a.scope, a.id)
+func (a *appending) run(ctx context.Context, b *commit.Batch) error {
+	e, err := b.LivingEntry(a.scope, uuid.UUID(a.id))
 	if err != nil {
 		return err
 	}
 	if replayed, err := a.replay(b, e); replayed || err != nil {
 		return err
 	}
-	if a.IfMatch != nil && !slices.Contains(a.IfMatch, Checksum(e.now.Sum)) {
-		return refuse(ErrPrecondition, "The log has changed: its checksum is now %s. Read it again, then retry.", e.now.Sum)
+	if a.IfMatch != nil && !slices.Contains(a.IfMatch, Checksum(e.File().Sum)) {
+		return fail.Refuse(ErrPrecondition, "The log has changed: its checksum is now %s. Read it again, then retry.", e.File().Sum)
 	}
-	if e.now.Damaged {
-		return errDamaged(nil)
+	if e.File().Damaged {
+		return fail.Damaged(nil)
 	}
-	f := *e.now
-	running := resumeHash(&f)
+	f := *e.File()
+	running := f.ResumeHash()
 	adopting := running == nil
 	if adopting {
 		if a.base == nil || a.base.body.Sum != f.Sum {
 			return &Error{Kind: errNotYetALog}
 		}
 		f.Kind, f.HashState, f.OpenLine = record.Log, a.base.hashState, a.base.openLine
-		running = resumeHash(&f)
+		running = f.ResumeHash()
 	}
 	if a.records == 0 {
-		a.result = AppendResult{File: describe(e.now), Offset: f.Size}
+		a.result = AppendResult{File: describe(e.File()), Offset: f.Size}
 		return a.remember(b, e)
 	}
 	start := f
-	extents, err := a.grow(b, e.account, &f, running)
+	extents, err := a.grow(ctx, b, e.Account, &f, running)
 	if err != nil {
 		return err
 	}
 	a.result = AppendResult{File: describe(&f), Offset: f.Size - a.lines.Size, Records: a.records}
-	e.extents = append(e.extents, extents...)
-	e.set(&f)
 	if adopting {
-		// The shared bytes are let go, so there is no way back past this.
-		e.body, e.fallback = a.base.body, &start
-		if err := b.writeRow(e); err != nil {
+		if err := b.Adopt(e, &start, a.base.body); err != nil {
 			return err
 		}
 	}
+	b.Extend(e, &f, extents...)
 	return a.remember(b, e)
 }
 
 // grow checks that the batch fits, and makes f the log with it.
-func (a *appending) grow(b *batch, owner *account, f *record.File, running hash.Hash) ([]storage.Extent, error) {
+func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Account, f *record.File, running hash.Hash) ([]storage.Extent, error) {
 	var extents []storage.Extent
 	size := f.Size
 	if f.OpenLine {
@@ -201,7 +202,7 @@ func (a *appending) grow(b *batch, owner *account, f *record.File, running hash.
 	}
 	extents = append(extents, storage.Extent{Offset: size, Body: a.lines})
 	size += a.lines.Size
-	if err := checkSize(size, tightest(b.s.opts.Limits.FileSize, a.settings.MaxFileSize)); err != nil {
+	if err := checkSize(size, tightest(a.s.opts.Limits.FileSize, a.settings.MaxFileSize)); err != nil {
 		return nil, err
 	}
 	if !mediatype.IsLog(f.Type) {
@@ -210,16 +211,16 @@ func (a *appending) grow(b *batch, owner *account, f *record.File, running hash.
 	if err := checkType(mediatype.Result{Type: f.Type, Content: f.Type, Charset: "utf-8"}, a.settings.AllowedTypes); err != nil {
 		return nil, err
 	}
-	if err := owner.standing(&a.settings).afford(size-f.Size, 0); err != nil {
+	if err := standingOf(owner, &a.settings).afford(size-f.Size, 0); err != nil {
 		return nil, err
 	}
 	for _, extent := range extents {
-		if err := b.s.copyBody(b.ctx, running, extent.Body); err != nil {
-			return nil, &Error{ErrStorage, "The staged batch could not be read. Send it again.", err}
+		if err := a.s.copyBody(context.WithoutCancel(ctx), running, extent.Body); err != nil {
+			return nil, &Error{Kind: ErrStorage, Message: "The staged batch could not be read. Send it again.", Cause: err}
 		}
 	}
 	running.Sum(f.Sum[:0])
-	f.Size, f.Modified, f.Charset, f.HashState, f.OpenLine = size, b.now, "utf-8", hashState(running), false
+	f.Size, f.Modified, f.Charset, f.HashState, f.OpenLine = size, b.Now, "utf-8", record.HashState(running), false
 	return extents, nil
 }
 
@@ -237,18 +238,6 @@ func (s *Store) copyBody(ctx context.Context, w io.Writer, body *storage.Body) e
 	return err
 }
 
-// resumeHash returns a log's running SHA-256, or nil if f has none to trust.
-func resumeHash(f *record.File) hash.Hash {
-	h := sha256.New()
-	if f.Kind != record.Log || h.(encoding.BinaryUnmarshaler).UnmarshalBinary(f.HashState) != nil {
-		return nil
-	}
-	if record.Sum(h.Sum(nil)) != f.Sum {
-		return nil
-	}
-	return h
-}
-
 // appendAnswer is an append's receipt, stored in big-endian order. The log's
 // labels are left out, so that its size is fixed.
 type appendAnswer struct {
@@ -258,7 +247,7 @@ type appendAnswer struct {
 
 func (a *appending) receipt() [32]byte { return receiptName("append", a.id.String(), a.IdempotencyKey) }
 
-func (a *appending) remember(b *batch, e *entry) error {
+func (a *appending) remember(b *commit.Batch, e *commit.Entry) error {
 	if a.IdempotencyKey == "" {
 		return nil
 	}
@@ -268,25 +257,25 @@ func (a *appending) remember(b *batch, e *entry) error {
 	if err != nil {
 		return err
 	}
-	return b.addReceipt(e, catalog.Receipt{Name: a.receipt(), Answer: answer, Expires: b.now.Add(keyLifetime)})
+	return b.AddReceipt(e, catalog.Receipt{Name: a.receipt(), Answer: answer, Expires: b.Now.Add(keyLifetime)})
 }
 
-func (a *appending) replay(b *batch, e *entry) (bool, error) {
+func (a *appending) replay(b *commit.Batch, e *commit.Entry) (bool, error) {
 	if a.IdempotencyKey == "" {
 		return false, nil
 	}
-	stored, err := b.tx.Receipt(e.account.Owner, a.receipt(), b.now)
+	stored, err := b.Receipt(e.Account.Owner, a.receipt(), b.Now)
 	if stored == nil || err != nil {
 		return false, err
 	}
 	var first appendAnswer
 	if _, err := binary.Decode(stored, binary.BigEndian, &first); err != nil {
-		return false, explain(err)
+		return false, fail.Explain(err)
 	}
 	if first.Batch != a.lines.Sum {
-		return false, refuse(ErrIdempotencyConflict, "This idempotency key was used for other records. Give each batch its own key.")
+		return false, fail.Refuse(ErrIdempotencyConflict, "This idempotency key was used for other records. Give each batch its own key.")
 	}
-	f := describe(e.now)
+	f := describe(e.File())
 	f.Size, f.Checksum, f.ModifiedAt = first.Size, Checksum(first.Log), time.UnixMilli(first.Modified).UTC()
 	a.result = AppendResult{File: f, Offset: first.Offset, Records: first.Records, Replayed: true}
 	return true, nil

@@ -10,8 +10,20 @@ import (
 	"github.com/cubby/cubby/internal/storage/directory"
 )
 
+// backend is all that a place to keep bytes does. Each part of the store gets
+// only its share of it.
+type backend interface {
+	storage.Service
+	storage.Locker
+	storage.Intake
+	storage.Writer
+	storage.Reader
+	storage.Index
+	storage.Tree
+}
+
 // openBackend opens the place that opts name. A read-only directory has no catalog.
-func openBackend(ctx context.Context, opts Options) (storage.Backend, *catalog.DB, error) {
+func openBackend(ctx context.Context, opts Options) (backend, *catalog.DB, error) {
 	if opts.Catalog != "" {
 		nodes, err := cluster.Open(ctx, cluster.Options{
 			Catalog: opts.Catalog, Storage: opts.Storage, ReadOnly: opts.ReadOnly, LockWait: opts.Limits.LockWait, Logger: opts.Logger,

@@ -19,31 +19,38 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/singleflight"
 
-	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/commit"
+	"github.com/cubby/cubby/internal/commit/reader"
+	"github.com/cubby/cubby/internal/maintain"
+	"github.com/cubby/cubby/internal/maintain/check"
+	"github.com/cubby/cubby/internal/maintain/reindex"
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
+	"github.com/cubby/cubby/internal/storage/walk"
 )
 
 // Store is an open data directory or cluster.
 type Store struct {
 	opts    Options
 	log     zerolog.Logger
-	backend storage.Backend
+	backend backend
 	db      *catalog.DB // nil if mirror stands in for it
-	mirror  *mirror
-	writer  *writer
+	mirror  *reindex.Mirror
+	commits *commit.Pipeline
+	reader  *reader.Reader
+	parts   *maintain.Store
+	scrub   check.Scrub
 
 	watches   watchHub
 	adoptions [16]chan struct{} // taken while a file is copied to become a log
 	finishing singleflight.Group
 	jobQueued chan struct{}
 
-	// life ends when Close begins, and with it the goroutines in background.
-	life       context.Context
-	end        context.CancelFunc
-	background sync.WaitGroup
-	close      func() error
+	jobs  *background.Group // stops when Close begins
+	close func() error
 
-	sharedBytes, lookupHealings, scrubbedBytes, scrubFindings atomic.Int64
+	lookupHealings atomic.Int64
 }
 
 // Open opens a store, and creates it if it is new. It first finishes whatever a
@@ -60,8 +67,8 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	if opts.ReadOnly {
 		return s, nil
 	}
-	if err := s.ensureBuilt(ctx); err != nil {
-		s.end()
+	if err := reindex.EnsureBuilt(ctx, s.parts); err != nil {
+		s.jobs.Stop()
 		return nil, errors.Join(fmt.Errorf("rebuild the catalog: %w", err), s.release())
 	}
 	if opts.works() {
@@ -70,17 +77,25 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	return s, nil
 }
 
-func newStore(ctx context.Context, opts Options, backend storage.Backend, db *catalog.DB) *Store {
+func newStore(ctx context.Context, opts Options, backend backend, db *catalog.DB) *Store {
 	s := &Store{opts: opts, log: opts.Logger, backend: backend, db: db, jobQueued: make(chan struct{}, 1)}
-	s.life, s.end = context.WithCancel(context.WithoutCancel(ctx))
+	s.jobs = background.NewGroup(ctx, s.log)
 	s.close = sync.OnceValue(s.shutDown)
 	for i := range s.adoptions {
 		s.adoptions[i] = make(chan struct{}, 1)
 	}
-	if db == nil {
-		s.mirror = &mirror{source: s}
+	s.commits = commit.Start(ctx, commit.Options{
+		Catalog: db, Backend: backend, ReadOnly: opts.ReadOnly, Log: s.log, OnCommit: opts.OnCommit, OnPublish: s.watches.announce,
+	})
+	s.reader = &reader.Reader{Backend: backend, Catalog: db, Commits: s.commits, Log: s.log}
+	s.parts = &maintain.Store{
+		Catalog: db, Commits: s.commits, Reader: s.reader, Tree: walk.Tree{Tree: backend},
+		Intake: backend, Index: backend, Locker: backend, Log: s.log,
 	}
-	s.writer = startWriter(s)
+	s.scrub.Store, s.scrub.Rate = s.parts, opts.ScrubRate
+	if db == nil {
+		s.mirror = reindex.NewMirror(s.jobs.Life(), s.parts.Tree, s.log)
+	}
 	return s
 }
 
@@ -89,8 +104,7 @@ func newStore(ctx context.Context, opts Options, backend storage.Backend, db *ca
 func (s *Store) Close() error { return s.close() }
 
 func (s *Store) shutDown() error {
-	s.end()
-	s.background.Wait()
+	s.jobs.Stop()
 	var err error
 	if !s.opts.ReadOnly {
 		err = s.settle()
@@ -99,8 +113,8 @@ func (s *Store) shutDown() error {
 }
 
 func (s *Store) release() error {
-	s.writer.stop()
-	return errors.Join(s.mirror.close(), s.backend.Close())
+	s.commits.Stop()
+	return errors.Join(s.mirror.Close(), s.backend.Close())
 }
 
 // Health returns why the store is unusable, or nil. A full disk is no reason,
@@ -110,13 +124,11 @@ func (s *Store) Health(ctx context.Context) error {
 	if err == nil && s.db != nil {
 		err = s.db.Read(ctx).Ping()
 	}
-	return explain(err)
+	return fail.Explain(err)
 }
 
 // ReadOnly reports whether every write is refused.
 func (s *Store) ReadOnly() bool { return s.opts.ReadOnly }
-
-func (s *Store) clustered() bool { return s.opts.Catalog != "" }
 
 // Limits returns the limits in force.
 func (s *Store) Limits() Limits { return s.opts.Limits }
@@ -141,8 +153,8 @@ type Stats struct {
 func (s *Store) Stats() Stats {
 	b := s.backend.Stats()
 	return Stats{
-		BytesShared: s.sharedBytes.Load(), LookupHealings: s.lookupHealings.Load(),
-		ScrubbedBytes: s.scrubbedBytes.Load(), ScrubFindings: s.scrubFindings.Load(),
+		BytesShared: s.commits.BytesShared(), LookupHealings: s.lookupHealings.Load(),
+		ScrubbedBytes: s.scrub.Bytes.Load(), ScrubFindings: s.scrub.Findings.Load(),
 		LockWaits: b.LockWaits, LockHealings: b.LockHealings, LockWaitTime: b.LockWaitTime, FreeBytes: b.FreeBytes,
 	}
 }

@@ -1,99 +1,42 @@
 package bucket
 
 import (
-	"context"
-	"errors"
-	"fmt"
-
-	"github.com/cubby/cubby/internal/storage"
-	"github.com/cubby/cubby/internal/storage/catalog"
-	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/fail"
 )
 
 // The kinds of [Error], for use with errors.Is.
 var (
 	// ErrNotFound is also the answer for what has expired or is another scope's.
-	ErrNotFound            = errors.New("not found")
-	ErrInvalid             = errors.New("invalid request")
-	ErrInvalidID           = errors.New("invalid file id")
-	ErrInvalidChecksum     = errors.New("invalid checksum")
-	ErrChecksumMismatch    = errors.New("checksum mismatch")
-	ErrInvalidNDJSON       = errors.New("invalid NDJSON")
-	ErrUnsupportedType     = errors.New("type not allowed")
-	ErrTooLarge            = errors.New("too large")
-	ErrQuota               = errors.New("quota exceeded")
-	ErrReadOnly            = errors.New("read-only")
-	ErrNotAppendable       = errors.New("not appendable")
-	ErrLocked              = errors.New("locked")
-	ErrIdempotencyConflict = errors.New("idempotency conflict")
-	ErrPrecondition        = errors.New("precondition failed")
+	ErrNotFound            = fail.ErrNotFound
+	ErrInvalid             = fail.ErrInvalid
+	ErrInvalidID           = fail.ErrInvalidID
+	ErrInvalidChecksum     = fail.ErrInvalidChecksum
+	ErrChecksumMismatch    = fail.ErrChecksumMismatch
+	ErrInvalidNDJSON       = fail.ErrInvalidNDJSON
+	ErrUnsupportedType     = fail.ErrUnsupportedType
+	ErrTooLarge            = fail.ErrTooLarge
+	ErrQuota               = fail.ErrQuota
+	ErrReadOnly            = fail.ErrReadOnly
+	ErrNotAppendable       = fail.ErrNotAppendable
+	ErrLocked              = fail.ErrLocked
+	ErrIdempotencyConflict = fail.ErrIdempotencyConflict
+	ErrPrecondition        = fail.ErrPrecondition
 	// ErrNotStored is for a document that was imported without its original.
-	ErrNotStored = errors.New("original not stored")
+	ErrNotStored = fail.ErrNotStored
 	// ErrContentMissing and ErrDamaged are for bytes that have gone from the
 	// disk, or changed there. Uploading the same content again repairs both.
-	ErrContentMissing = errors.New("content missing")
-	ErrDamaged        = errors.New("content damaged")
-	ErrFull           = errors.New("storage full")
+	ErrContentMissing = fail.ErrContentMissing
+	ErrDamaged        = fail.ErrDamaged
+	ErrFull           = fail.ErrFull
 	// ErrUnavailable passes by itself: PostgreSQL or S3 is away, or the store is closing.
-	ErrUnavailable = errors.New("unavailable")
-	ErrStorage     = errors.New("storage error")
+	ErrUnavailable = fail.ErrUnavailable
+	ErrStorage     = fail.ErrStorage
 )
 
-// Error is a refusal or a failure of the store.
-type Error struct {
-	// Kind is one of the package's Err values.
-	Kind error
-	// Message says what was wrong and what to do. It is fit for a client.
-	Message string
-	// Cause is for the log, since it may hold a server path. It may be nil.
-	Cause error
-}
-
-func (e *Error) Error() string {
-	if e.Cause == nil {
-		return e.Message
-	}
-	return e.Message + " (" + e.Cause.Error() + ")"
-}
-
-// Unwrap returns the kind and the cause.
-func (e *Error) Unwrap() []error {
-	if e.Cause == nil {
-		return []error{e.Kind}
-	}
-	return []error{e.Kind, e.Cause}
-}
-
-func refuse(kind error, format string, args ...any) error {
-	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
-}
-
-func errNoFile() error {
-	return &Error{Kind: ErrNotFound, Message: "There is no such file for this tenant and user."}
-}
-
-func errClosed() error {
-	return refuse(ErrUnavailable, "The store is closing. Send the request again.")
-}
-
-// explain turns an error of the catalog or the back end into an [*Error].
-func explain(err error) error {
-	if _, done := errors.AsType[*Error](err); done || err == nil {
-		return err
-	}
-	switch {
-	case errors.Is(err, catalog.ErrUnavailable):
-		return &Error{ErrUnavailable, "PostgreSQL is unavailable. Try again shortly.", err}
-	case errors.Is(err, storage.ErrUnavailable):
-		return &Error{ErrUnavailable, "S3 is unavailable. Try again shortly.", err}
-	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return err
-	case errors.Is(err, storage.ErrFull), errors.Is(err, catalog.ErrFull), disk.IsFull(err):
-		return &Error{ErrFull, "The server's storage is full. Delete files, or try again when there is room.", err}
-	case errors.Is(err, storage.ErrBusy):
-		return &Error{ErrLocked, "Another process has held the store's lock for too long. Try again.", err}
-	case errors.Is(err, catalog.ErrCorrupt):
-		return &Error{ErrStorage, "The catalog is corrupt. Restarting the server rebuilds it.", err}
-	}
-	return &Error{ErrStorage, "The server's storage failed. Its log has the cause.", err}
-}
+// Error is a refusal or a failure of the store. It has three fields, and unwraps
+// to the first and the last:
+//
+//   - Kind is one of the package's Err values.
+//   - Message says what was wrong and what to do. It is fit for a client.
+//   - Cause is for the log, since it may hold a server path. It may be nil.
+type Error = fail.Error

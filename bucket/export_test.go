@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cubby/cubby/internal/maintain/erase"
+	"github.com/cubby/cubby/internal/maintain/index"
+	"github.com/cubby/cubby/internal/maintain/sweep"
 	"github.com/cubby/cubby/internal/storage/directory"
 )
 
@@ -18,12 +21,8 @@ func (s *Store) Checkpoint(ctx context.Context) error { return s.backend.Flush(c
 
 // RunBackground does one round of what the store's timers would.
 func (s *Store) RunBackground(ctx context.Context) error {
-	errs := []error{s.resumeErasures(ctx), s.runJobs(ctx), s.sweep(ctx)}
-	for _, lane := range lanes() {
-		errs = append(errs, s.index(ctx, lane, false))
-	}
-	return errors.Join(errs...)
+	return errors.Join(erase.Resume(ctx, s.parts), s.runJobs(ctx), sweep.Expired(ctx, s.parts), index.CatchUp(ctx, s.parts))
 }
 
 // Queued returns how many writes wait for the next commit.
-func (s *Store) Queued() int { return len(s.writer.queue) }
+func (s *Store) Queued() int { return s.commits.Queued() }

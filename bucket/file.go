@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
@@ -19,7 +20,7 @@ type FileID [16]byte
 func ParseFileID(s string) (FileID, error) {
 	id, ok := record.ParseID(s)
 	if !ok {
-		return FileID{}, refuse(ErrInvalidID, "%.60q is not a file id. Use the UUIDv4 that the upload returned.", s)
+		return FileID{}, fail.Refuse(ErrInvalidID, "%.60q is not a file id. Use the UUIDv4 that the upload returned.", s)
 	}
 	return FileID(id), nil
 }
@@ -45,7 +46,7 @@ type Checksum [32]byte
 func ParseChecksum(s string) (Checksum, error) {
 	sum, err := record.ParseSum(s)
 	if err != nil {
-		return Checksum{}, refuse(ErrInvalidChecksum, "%.80q is not a SHA-256. Give its 64 hex digits.", s)
+		return Checksum{}, fail.Refuse(ErrInvalidChecksum, "%.80q is not a SHA-256. Give its 64 hex digits.", s)
 	}
 	return Checksum(sum), nil
 }
@@ -109,11 +110,11 @@ func (f File) MarshalJSON() ([]byte, error) { return f.AppendJSON(nil), nil }
 func (l Limits) checkLabel(what, label string) error {
 	switch {
 	case label == "":
-		return refuse(ErrInvalid, "The %s is empty. Give one.", what)
+		return fail.Refuse(ErrInvalid, "The %s is empty. Give one.", what)
 	case int64(len(label)) > l.NameSize:
-		return refuse(ErrInvalid, "The %s has %d bytes. Give one of at most %d.", what, len(label), l.NameSize)
+		return fail.Refuse(ErrInvalid, "The %s has %d bytes. Give one of at most %d.", what, len(label), l.NameSize)
 	case !utf8.ValidString(label):
-		return refuse(ErrInvalid, "The %s is not UTF-8.", what)
+		return fail.Refuse(ErrInvalid, "The %s is not UTF-8.", what)
 	}
 	return nil
 }
@@ -122,15 +123,15 @@ func (l Limits) checkMetadata(metadata map[string]string) error {
 	size := 0
 	for key, value := range metadata {
 		if key == "" {
-			return refuse(ErrInvalid, "A metadata key is empty. Give each value a key.")
+			return fail.Refuse(ErrInvalid, "A metadata key is empty. Give each value a key.")
 		}
 		if !utf8.ValidString(key) || !utf8.ValidString(value) {
-			return refuse(ErrInvalid, "The metadata entry %.60q is not UTF-8.", key)
+			return fail.Refuse(ErrInvalid, "The metadata entry %.60q is not UTF-8.", key)
 		}
 		size += len(key) + len(value)
 	}
 	if int64(size) > l.MetadataSize {
-		return refuse(ErrInvalid, "The metadata has %d bytes. Keep its keys and values within %d.", size, l.MetadataSize)
+		return fail.Refuse(ErrInvalid, "The metadata has %d bytes. Keep its keys and values within %d.", size, l.MetadataSize)
 	}
 	return nil
 }
@@ -139,7 +140,7 @@ func (l Limits) checkMetadata(metadata map[string]string) error {
 // itself, away from the disk.
 func checkScope(scope tenant.Scope) error {
 	if scope.IsZero() {
-		return refuse(ErrInvalid, "The scope lacks its tenant or its user.")
+		return fail.Refuse(ErrInvalid, "The scope lacks its tenant or its user.")
 	}
 	return nil
 }

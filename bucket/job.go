@@ -10,9 +10,13 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/spool"
+	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -46,16 +50,6 @@ type DocumentOptions struct {
 	Note bool `json:"note,omitempty"`
 }
 
-type jobResult struct {
-	DocumentID string `json:"document,omitempty"`
-	Error      string `json:"error,omitempty"`
-}
-
-func (r jobResult) encode() []byte {
-	data, _ := json.Marshal(r) // strings always marshal
-	return data
-}
-
 // Ingest holds the body durably, and queues the job that makes it a document.
 func (st *Staged) Ingest(ctx context.Context, opts DocumentOptions) (Job, error) {
 	s := st.s
@@ -63,34 +57,30 @@ func (st *Staged) Ingest(ctx context.Context, opts DocumentOptions) (Job, error)
 		return Job{}, err
 	}
 	if err := s.backend.Room(int64(len(st.body.Data))); err != nil {
-		return Job{}, explain(err)
+		return Job{}, fail.Explain(err)
 	}
 	if err := s.backend.Hold(ctx, st.body); err != nil {
-		return Job{}, explain(err)
+		return Job{}, fail.Explain(err)
 	}
 	request, _ := json.Marshal(opts) // strings always marshal
 	t := &catalog.Task{ID: uuid.NewString(), Kind: catalog.Job, Size: st.body.Size, Request: request}
-	err := s.write(ctx, &op{tenant: st.scope.Tenant, run: func(b *batch) error {
-		a, err := b.openAccount(st.scope)
+	err := s.commits.Do(ctx, st.scope.Tenant, commit.Adds, func(b *commit.Batch) error {
+		a, err := b.OpenAccount(st.scope)
 		if err != nil {
 			return err
 		}
-		queued, _, err := b.tx.OpenTasks(a.Owner, catalog.Job)
+		queued, _, err := b.OpenTasks(a.Owner, catalog.Job)
 		if err != nil {
 			return err
 		}
 		if queued.Files >= maxQueuedJobs {
-			return refuse(ErrQuota, "This user has %d documents queued, which is the limit. Try again shortly.", maxQueuedJobs)
+			return fail.Refuse(ErrQuota, "This user has %d documents queued, which is the limit. Try again shortly.", maxQueuedJobs)
 		}
-		if err := b.enrol(a); err != nil {
+		if err := b.AddTask(a, t); err != nil {
 			return err
 		}
-		t.Owner = a.Owner
-		if err := b.tx.AddTask(t); err != nil {
-			return err
-		}
-		return b.addPart(t, st.body)
-	}})
+		return b.AddPart(t, st.body)
+	})
 	if err != nil {
 		return Job{}, err
 	}
@@ -105,7 +95,7 @@ func (o *DocumentOptions) complete(limits Limits) error {
 	stem := o.FileName[:len(o.FileName)-len(mediatype.Extension(o.FileName))]
 	o.Title = cmp.Or(o.Title, stem, "Untitled")
 	if strings.Contains(o.Title+o.FileName, "\x00") {
-		return refuse(ErrInvalid, "The title or the file name holds a NUL character.")
+		return fail.Refuse(ErrInvalid, "The title or the file name holds a NUL character.")
 	}
 	if o.Note {
 		o.FileName = ""
@@ -124,21 +114,21 @@ func (s *Store) Job(ctx context.Context, scope tenant.Scope, id string) (Job, er
 	}
 	switch {
 	case err != nil:
-		return Job{}, explain(err)
+		return Job{}, fail.Explain(err)
 	case t == nil || t.Result != nil && time.Now().After(t.Expires):
-		return Job{}, refuse(ErrNotFound, "There is no such job for this tenant and user.")
+		return Job{}, fail.Refuse(ErrNotFound, "There is no such job for this tenant and user.")
 	case t.Result == nil:
 		return Job{ID: id, Status: JobQueued}, nil
 	}
-	var result jobResult
+	var result commit.JobResult
 	if err := json.Unmarshal(t.Result, &result); err != nil {
-		return Job{}, explain(err)
+		return Job{}, fail.Explain(err)
 	}
 	if result.Error != "" {
 		return Job{ID: id, Status: JobFailed, Error: result.Error}, nil
 	}
 	// The job's commit comes just before its files.
-	return Job{ID: id, Status: JobDone, DocumentID: result.DocumentID}, s.barrier(ctx, scope.Tenant)
+	return Job{ID: id, Status: JobDone, DocumentID: result.DocumentID}, s.commits.Barrier(ctx, scope.Tenant)
 }
 
 // runJobs works through the queue. A job that meets a passing failure stays queued.
@@ -149,10 +139,10 @@ func (s *Store) runJobs(ctx context.Context) error {
 	}
 	var failure error
 	_, err := s.backend.Exclusive(ctx, "jobs", func(ctx context.Context) error {
-		queue := pages(func(last *catalog.Task) ([]*catalog.Task, error) {
-			return q.QueuedJobs(cmp.Or(last, new(catalog.Task)).Key, pageSize)
+		queue := walk.Pages(func(last *catalog.Task) ([]*catalog.Task, error) {
+			return q.QueuedJobs(cmp.Or(last, new(catalog.Task)).Key, walk.PageSize)
 		})
-		return each(queue, func(t *catalog.Task) error {
+		return walk.Each(queue, func(t *catalog.Task) error {
 			failure = cmp.Or(failure, s.runJob(ctx, t))
 			return ctx.Err()
 		})
@@ -166,14 +156,14 @@ func (s *Store) runJob(ctx context.Context, t *catalog.Task) error {
 	if !ok || !isHopeless(err) && !errors.Is(err, ErrQuota) {
 		return err
 	}
-	return s.write(ctx, &op{tenant: t.Scope.Tenant, effect: frees, run: func(b *batch) error {
-		return b.endJob(t, func() (jobResult, error) { return jobResult{Error: refusal.Message}, nil })
-	}})
+	return s.commits.Do(ctx, t.Scope.Tenant, commit.Frees, func(b *commit.Batch) error {
+		return endJob(b, t, func() (commit.JobResult, error) { return commit.JobResult{Error: refusal.Message}, nil })
+	})
 }
 
 // endJob ends a job with the result of work, unless it has ended or been erased.
-func (b *batch) endJob(job *catalog.Task, work func() (jobResult, error)) error {
-	t, err := b.tx.Task(job.Scope, catalog.Job, job.ID)
+func endJob(b *commit.Batch, job *catalog.Task, work func() (commit.JobResult, error)) error {
+	t, err := b.Task(job.Scope, catalog.Job, job.ID)
 	if t == nil || t.Result != nil || err != nil {
 		return err
 	}
@@ -181,20 +171,17 @@ func (b *batch) endJob(job *catalog.Task, work func() (jobResult, error)) error 
 	if err != nil {
 		return err
 	}
-	t.Result, t.Expires = result.encode(), b.now.Add(jobLifetime)
-	if err := b.dropParts(t); err != nil {
-		return err
-	}
-	return b.tx.SaveTask(t)
+	t.Result, t.Expires = result.Encode(), b.Now.Add(jobLifetime)
+	return b.EndTask(t)
 }
 
 func (s *Store) ingest(ctx context.Context, t *catalog.Task) error {
 	var opts DocumentOptions
 	if err := json.Unmarshal(t.Request, &opts); err != nil {
-		return refuse(ErrInvalid, "The job cannot be read: %v.", err)
+		return fail.Refuse(ErrInvalid, "The job cannot be read: %v.", err)
 	}
 	if t.Size == 0 {
-		return refuse(ErrInvalid, "The file is empty.")
+		return fail.Refuse(ErrInvalid, "The file is empty.")
 	}
 	staged, err := s.stageTask(ctx, t, StageOptions{ForIngest: true})
 	if err != nil {
@@ -210,13 +197,13 @@ func (s *Store) ingest(ctx context.Context, t *catalog.Task) error {
 		return err
 	}
 	draft := record.Document{ID: id, Title: opts.Title, OriginalFilename: opts.FileName, Type: found, Tenant: t.Scope.Tenant, User: t.Scope.User}
-	return staged.store(ctx, record.Shared, func(b *batch, a *account) error {
-		return b.endJob(t, func() (jobResult, error) {
-			d, err := b.addDocument(a, draft, staged, extension)
+	return s.commits.Store(ctx, t.Scope, staged.body, record.Shared, func(b *commit.Batch, a *commit.Account) error {
+		return endJob(b, t, func() (commit.JobResult, error) {
+			d, err := addDocument(b, a, draft, staged, extension)
 			if err != nil {
-				return jobResult{}, err
+				return commit.JobResult{}, err
 			}
-			return jobResult{DocumentID: d.ID.String()}, nil
+			return commit.JobResult{DocumentID: d.ID.String()}, nil
 		})
 	})
 }
@@ -227,7 +214,7 @@ func (st *Staged) documentType(ctx context.Context, opts DocumentOptions) (media
 		const text = "text/plain"
 		return text, noteExtension, checkType(mediatype.Result{Type: text, Content: text, Charset: "utf-8"}, st.settings.AllowedTypes)
 	}
-	found, err := st.detect(ctx, opts.FileName, "")
+	found, err := spool.Detect(ctx, st.s.backend, st.body, opts.FileName, "")
 	if err != nil {
 		return "", "", err
 	}
@@ -236,20 +223,20 @@ func (st *Staged) documentType(ctx context.Context, opts DocumentOptions) (media
 	}
 	extension = mediatype.Extension(opts.FileName)
 	if found.Contradicted {
-		return "", "", refuse(ErrUnsupportedType, "The content is %s, which contradicts the extension %s.", found.Content, extension)
+		return "", "", fail.Refuse(ErrUnsupportedType, "The content is %s, which contradicts the extension %s.", found.Content, extension)
 	}
 	return found.Type, cmp.Or(extension, mediatype.ExtensionFor(found.Type)), nil
 }
 
 // addDocument stores draft, or returns the scope's document with its content.
 // One that was imported without its original gains it.
-func (b *batch) addDocument(a *account, draft record.Document, staged *Staged, extension string) (*record.Document, error) {
+func addDocument(b *commit.Batch, a *commit.Account, draft record.Document, staged *Staged, extension string) (*record.Document, error) {
 	body := staged.body
-	old, err := b.tx.DocumentWith(a.Owner, body.Sum)
+	old, err := b.DocumentWith(a.Owner, body.Sum)
 	if err != nil {
 		return nil, err
 	}
-	draft.Created = b.now
+	draft.Created = b.Now
 	bytes, files := body.Size, int64(1)
 	if old != nil {
 		bytes, files = body.Size-old.Size, 0
@@ -258,12 +245,12 @@ func (b *batch) addDocument(a *account, draft record.Document, staged *Staged, e
 			draft, extension = *old, mediatype.Extension(old.StoredPath)
 		}
 	}
-	if err := a.standing(&staged.settings).afford(bytes, files); err != nil {
+	if err := standingOf(a, &staged.settings).afford(bytes, files); err != nil {
 		return nil, err
 	}
-	if err := b.repairHolders(a, body); err != nil {
+	if err := b.Repair(a.Tenant, body); err != nil {
 		return nil, err
 	}
-	d := withOriginal(draft, body, extension)
-	return d, b.saveDocument(old, d, body)
+	d := spool.WithOriginal(draft, body, extension)
+	return d, b.SaveDocument(old, d, body)
 }

@@ -8,7 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/cubby/cubby/internal/commit"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -30,7 +33,7 @@ func (s *Store) CreateKey(ctx context.Context, t tenant.ID, name string) (key te
 	key, secret = tenant.NewKey(t, name, record.Time(time.Now()))
 	err = s.changeTenant(ctx, t, func(r *record.Tenant) error {
 		if len(r.Keys) >= maxKeys {
-			return refuse(ErrQuota, "The tenant has %d keys, which is the limit. Revoke one first.", maxKeys)
+			return fail.Refuse(ErrQuota, "The tenant has %d keys, which is the limit. Revoke one first.", maxKeys)
 		}
 		r.Keys = append(r.Keys, key)
 		return nil
@@ -62,7 +65,7 @@ func (s *Store) RevokeKey(ctx context.Context, t tenant.ID, keyID string) error 
 	})
 }
 
-func errNoKey() error { return refuse(ErrNotFound, "There is no such key.") }
+func errNoKey() error { return fail.Refuse(ErrNotFound, "There is no such key.") }
 
 // Authenticate returns the tenant that a secret is a key of, or [ErrNotFound].
 func (s *Store) Authenticate(ctx context.Context, secret string) (tenant.ID, error) {
@@ -87,7 +90,7 @@ func (s *Store) SigningKeys(ctx context.Context) ([][]byte, error) {
 	if errors.Is(err, fs.ErrNotExist) && s.opts.ReadOnly {
 		return nil, nil
 	}
-	if unreadable(err) && !s.opts.ReadOnly {
+	if record.Unreadable(err) && !s.opts.ReadOnly {
 		r, err = s.changeSigning(ctx, func(keys [][]byte) [][]byte {
 			if len(keys) == 0 {
 				return [][]byte{newSigningKey()}
@@ -96,7 +99,7 @@ func (s *Store) SigningKeys(ctx context.Context) ([][]byte, error) {
 		})
 	}
 	if err != nil {
-		return nil, explain(err)
+		return nil, fail.Explain(err)
 	}
 	keys := make([][]byte, len(r.Keys))
 	for i, key := range r.Keys {
@@ -124,12 +127,12 @@ func newSigningKey() []byte {
 }
 
 func (s *Store) changeSigning(ctx context.Context, change func([][]byte) [][]byte) (r *record.Signing, err error) {
-	err = s.write(ctx, &op{effect: changes, run: func(b *batch) (err error) {
-		if r, err = readRecord(b, record.SigningName, record.ParseSigning); err != nil {
+	err = s.commits.Do(ctx, tenant.ID{}, commit.Changes, func(b *commit.Batch) (err error) {
+		if r, err = walk.Record(ctx, s.parts.Tree, b.Queries, record.SigningName, record.ParseSigning); err != nil {
 			return err
 		}
 		r.Keys = change(r.Keys)
-		return b.setRecord(record.SigningName, r.Encode())
-	}})
+		return b.SetRecord(tenant.ID{}, record.SigningName, r.Encode())
+	})
 	return r, err
 }

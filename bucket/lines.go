@@ -6,9 +6,8 @@ import (
 	"io"
 	"iter"
 
-	"github.com/google/uuid"
-
 	"github.com/cubby/cubby/internal/content/ndjson"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
@@ -44,17 +43,17 @@ type Record struct {
 // more of the file than it selects.
 func (s *Store) Lines(ctx context.Context, scope tenant.Scope, id FileID, opts LinesOptions) (*Lines, error) {
 	if min(opts.Offset, opts.Tail, opts.Limit) < 0 {
-		return nil, refuse(ErrInvalid, "The offset, tail or limit is negative.")
+		return nil, fail.Refuse(ErrInvalid, "The offset, tail or limit is negative.")
 	}
-	content, f, err := s.open(ctx, scope, uuid.UUID(id))
+	content, f, err := s.open(ctx, scope, id)
 	if err != nil {
 		return nil, err
 	}
 	l := &Lines{File: content.File, content: content, maxLine: s.opts.Limits.LineSize}
-	if f.Kind != record.Log && !holdsLines(f) {
-		err = refuse(ErrNotAppendable, "The file is not a log, and its content is not lines of UTF-8. Download it instead.")
+	if f.Kind != record.Log && !f.HoldsLines() {
+		err = fail.Refuse(ErrNotAppendable, "The file is not a log, and its content is not lines of UTF-8. Download it instead.")
 	} else if l.Start, l.Next, err = ndjson.Window(content, f.Size, opts.Offset, opts.Limit, opts.Tail, l.maxLine); errors.Is(err, ndjson.ErrOffset) {
-		err = refuse(ErrInvalid, "Offset %d is not the start of a line in this log of %d bytes. Use an offset that a read or an append gave.", opts.Offset, f.Size)
+		err = fail.Refuse(ErrInvalid, "Offset %d is not the start of a line in this log of %d bytes. Use an offset that a read or an append gave.", opts.Offset, f.Size)
 	}
 	if err != nil {
 		content.Close()

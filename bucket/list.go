@@ -11,7 +11,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -24,9 +26,6 @@ const (
 	SortName    SortKey = "name"
 	SortSize    SortKey = "size"
 )
-
-// pageSize bounds how many rows are in memory at once.
-const pageSize = 1000
 
 // ListOptions select and order files. The zero value lists all, newest first.
 type ListOptions struct {
@@ -66,7 +65,7 @@ func (s *Store) List(ctx context.Context, scope tenant.Scope, opts ListOptions) 
 	listing.Limit++ // to learn whether another page follows
 	rows, err := q.ListFiles(owner.Owner, listing)
 	if err != nil {
-		return Page{}, explain(err)
+		return Page{}, fail.Explain(err)
 	}
 	var page Page
 	if len(rows) > limit {
@@ -104,20 +103,20 @@ func (s *Store) Files(ctx context.Context, scope tenant.Scope, opts ListOptions)
 func (o ListOptions) listing() (l catalog.Listing, err error) {
 	l = catalog.Listing{
 		Order: catalog.Order(cmp.Or(o.Sort, SortCreated)), Ascending: o.Ascending, LivingAt: time.Now(),
-		Prefix: o.Prefix, Type: strings.ToLower(o.Type), Metadata: o.Metadata, Limit: int(tightest(int64(o.Limit), pageSize)),
+		Prefix: o.Prefix, Type: strings.ToLower(o.Type), Metadata: o.Metadata, Limit: int(tightest(int64(o.Limit), walk.PageSize)),
 	}
 	if l.Type == "*/*" {
 		l.Type = ""
 	}
 	switch {
 	case l.Order != catalog.ByCreated && l.Order != catalog.ByName && l.Order != catalog.BySize:
-		return l, refuse(ErrInvalid, "Files cannot be sorted by %.40q. Give created, name or size.", o.Sort)
+		return l, fail.Refuse(ErrInvalid, "Files cannot be sorted by %.40q. Give created, name or size.", o.Sort)
 	case len(o.Metadata) > catalog.MaxMetadataFilters:
-		return l, refuse(ErrInvalid, "There are %d metadata filters. Give at most %d.", len(o.Metadata), catalog.MaxMetadataFilters)
+		return l, fail.Refuse(ErrInvalid, "There are %d metadata filters. Give at most %d.", len(o.Metadata), catalog.MaxMetadataFilters)
 	case !utf8.ValidString(o.Prefix):
-		return l, refuse(ErrInvalid, "The prefix is not UTF-8.")
+		return l, fail.Refuse(ErrInvalid, "The prefix is not UTF-8.")
 	case strings.ContainsFunc(l.Type, func(r rune) bool { return r < ' ' || r > '~' }):
-		return l, refuse(ErrInvalid, "%.60q is not a media type. Give one such as image/png or image/*.", o.Type)
+		return l, fail.Refuse(ErrInvalid, "%.60q is not a media type. Give one such as image/png or image/*.", o.Type)
 	case o.Cursor != "":
 		l.After, err = decodeCursor(l, o.Cursor)
 	}
@@ -151,10 +150,10 @@ func decodeCursor(l catalog.Listing, encoded string) (*catalog.File, error) {
 	var c cursor
 	text, err := base64.RawURLEncoding.DecodeString(encoded)
 	if err != nil || json.Unmarshal(text, &c) != nil || c.Order == "" {
-		return nil, refuse(ErrInvalid, "The cursor is not one that a listing gave. Pass nextCursor as it came.")
+		return nil, fail.Refuse(ErrInvalid, "The cursor is not one that a listing gave. Pass nextCursor as it came.")
 	}
 	if c.Order != l.Order || c.Ascending != l.Ascending {
-		return nil, refuse(ErrInvalid, "The cursor belongs to another sort or order. Keep both the same from page to page.")
+		return nil, fail.Refuse(ErrInvalid, "The cursor belongs to another sort or order. Keep both the same from page to page.")
 	}
 	return &catalog.File{Key: c.Key, File: record.File{Name: c.Name, Size: c.Number, Created: time.UnixMilli(c.Number)}}, nil
 }

@@ -3,11 +3,10 @@ package bucket
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"time"
 
-	"github.com/cubby/cubby/internal/storage"
-	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/maintain/index"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/lookup"
 	"github.com/cubby/cubby/tenant"
@@ -36,7 +35,7 @@ func (s *Store) Lookup(ctx context.Context, scope tenant.Scope, checksum Checksu
 	}
 	row, err := q.UniqueFile(scope, sum)
 	if err != nil {
-		return File{}, explain(err)
+		return File{}, fail.Explain(err)
 	}
 	if row != nil && !holds(&row.File) {
 		row = nil
@@ -49,47 +48,13 @@ func (s *Store) Lookup(ctx context.Context, scope tenant.Scope, checksum Checksu
 		row, err = q.OldestOtherFile(owner.Owner, sum, now)
 	}
 	if err != nil {
-		return File{}, explain(err)
+		return File{}, fail.Explain(err)
 	}
-	if owner != nil && !s.opts.ReadOnly {
-		s.healLookup(ctx, owner, sum, row)
+	if owner != nil && !s.opts.ReadOnly && index.Heal(ctx, s.parts, owner, sum, row) {
+		s.lookupHealings.Add(1)
 	}
 	if row == nil {
-		return File{}, refuse(ErrNotFound, "No file of this tenant and user has that checksum.")
+		return File{}, fail.Refuse(ErrNotFound, "No file of this tenant and user has that checksum.")
 	}
 	return describe(&row.File), nil
-}
-
-// healLookup has a scope's lookup.json written again if it is damaged, or is
-// said to be current and disagrees with the catalog, which gave row for sum.
-func (s *Store) healLookup(ctx context.Context, owner *catalog.Scope, sum record.Sum, row *catalog.File) {
-	if owner.Version != owner.Indexed {
-		return
-	}
-	scope := owner.Scope
-	id, fault := s.backend.Lookup(scope, sum)
-	switch {
-	case errors.Is(fault, lookup.ErrDamaged) && (owner.Files > 0 || !errors.Is(fault, fs.ErrNotExist)):
-	case errors.Is(fault, lookup.ErrAbsent) && row != nil:
-	case fault == nil && row != nil && row.Kind == record.Unique && row.ID != id:
-	default:
-		return
-	}
-	// The answer is right either way, and the next lookup tries again.
-	_ = s.write(ctx, &op{tenant: scope.Tenant, effect: changes, run: func(b *batch) error {
-		a, err := b.account(scope)
-		if err != nil || a.ScopeKey != owner.ScopeKey || a.Version != owner.Version {
-			return err
-		}
-		s.log.Warn().AnErr("cause", fault).Str("name", record.LookupName(scope)).Msg("rebuilding lookup.json")
-		s.lookupHealings.Add(1)
-		b.reindexLookup(a)
-		return nil
-	}})
-}
-
-// reindexLookup has the indexer write a scope's lookup.json.
-func (b *batch) reindexLookup(a *account) {
-	a.Version++
-	b.change(storage.Change{Op: storage.Mkdir, Name: a.scope().Folder()})
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/storage/directory"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -72,10 +73,6 @@ func DefaultLimits() Limits {
 	}
 }
 
-// maxLabelLimit keeps a sidecar, however its text must be escaped, small enough
-// to be read back.
-const maxLabelLimit = 1 << 20
-
 // complete checks the options and fills in their defaults.
 func (o *Options) complete() error {
 	switch {
@@ -104,7 +101,7 @@ func (l *Limits) complete() error {
 	switch {
 	case min(l.FileSize, l.NameSize, l.MetadataSize, l.AppendSize, l.LineSize) < 0, l.OpenUploads < 0, min(l.UploadLifetime, l.LockWait) < 0:
 		return errors.New("a limit is negative")
-	case max(l.NameSize, l.MetadataSize) > maxLabelLimit:
+	case max(l.NameSize, l.MetadataSize) > record.MaxLabels:
 		return errors.New("the limits on names and metadata can be 1 MiB at most")
 	}
 	return nil

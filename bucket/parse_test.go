@@ -1,6 +1,8 @@
 package bucket_test
 
 import (
+	"errors"
+	"io"
 	"regexp"
 	"strings"
 	"testing"
@@ -23,4 +25,12 @@ func FuzzFileIDsAndChecksums(f *testing.F) {
 			t.Fatalf("ParseChecksum(%q) = %s, %v", s, sum, err)
 		}
 	})
+}
+
+// Error is an alias, so a check of the exported API does not see its fields.
+func TestAnErrorKeepsItsFields(t *testing.T) {
+	var err error = &bucket.Error{Kind: bucket.ErrQuota, Message: "Full.", Cause: io.EOF}
+	if !errors.Is(err, bucket.ErrQuota) || !errors.Is(err, io.EOF) || err.Error() != "Full. (EOF)" {
+		t.Errorf("got %v", err)
+	}
 }

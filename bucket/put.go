@@ -4,16 +4,15 @@ import (
 	"context"
 	"crypto/sha256"
 	"io"
-	"maps"
 	"strings"
 	"time"
 
-	"github.com/google/uuid"
-
-	"github.com/cubby/cubby/internal/content/mediatype"
+	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/spool"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -70,7 +69,7 @@ func (s *Store) checkOptions(opts FileOptions) error {
 		return err
 	}
 	if opts.ExpiresIn < 0 {
-		return refuse(ErrInvalid, "The file's lifetime is negative.")
+		return fail.Refuse(ErrInvalid, "The file's lifetime is negative.")
 	}
 	return s.opts.Limits.checkMetadata(opts.Metadata)
 }
@@ -95,22 +94,22 @@ func (st *Staged) commit(ctx context.Context, opts FileOptions, proof *catalog.R
 		receipts = append(receipts, catalog.Receipt{Name: tokenReceipt(opts.Once), Expires: opts.OnceUntil})
 	}
 	var stored *record.File
-	err = st.store(ctx, f.Kind, func(b *batch, a *account) error {
-		if err := b.checkUnused(a, receipts...); err != nil {
+	err = st.s.commits.Store(ctx, st.scope, st.body, f.Kind, func(b *commit.Batch, a *commit.Account) error {
+		if err := checkUnused(b, a, receipts...); err != nil {
 			return err
 		}
-		f.Created, f.Modified = b.now, b.now
+		f.Created, f.Modified = b.Now, b.Now
 		if opts.ExpiresIn > 0 {
-			f.Expires = record.Time(b.now.Add(opts.ExpiresIn))
+			f.Expires = record.Time(b.Now.Add(opts.ExpiresIn))
 		}
-		e, err := b.put(a, f, st.body, &st.settings)
+		e, err := put(b, a, f, st.body, &st.settings)
 		if err != nil {
 			return err
 		}
-		stored = e.now
+		stored = e.File()
 		for _, r := range receipts {
-			r.Answer = e.id[:]
-			if err := b.addReceipt(e, r); err != nil {
+			r.Answer = e.ID[:]
+			if err := b.AddReceipt(e, r); err != nil {
 				return err
 			}
 		}
@@ -131,103 +130,58 @@ func (st *Staged) draft(ctx context.Context, opts FileOptions) (*record.File, er
 		return nil, err
 	}
 	if !opts.Checksum.IsZero() && opts.Checksum != Checksum(st.body.Sum) {
-		return nil, refuse(ErrChecksumMismatch, "The content's SHA-256 is %s, not the %s that was claimed. Nothing was stored.", st.body.Sum, opts.Checksum)
+		return nil, fail.Refuse(ErrChecksumMismatch, "The content's SHA-256 is %s, not the %s that was claimed. Nothing was stored.", st.body.Sum, opts.Checksum)
 	}
-	return st.classify(ctx, opts)
-}
-
-// classify gives the body its type and its kind.
-func (st *Staged) classify(ctx context.Context, opts FileOptions) (*record.File, error) {
-	found, err := st.detect(ctx, opts.Name, opts.DeclaredType)
+	found, err := spool.Detect(ctx, st.s.backend, st.body, opts.Name, opts.DeclaredType)
 	if err != nil {
 		return nil, err
 	}
 	if err := checkType(found, opts.AllowedTypes, st.settings.AllowedTypes); err != nil {
 		return nil, err
 	}
-	f := &record.File{
-		ID: uuid.New(), Scope: st.scope, Name: opts.Name, Size: st.body.Size,
-		Type: found.Type, Charset: found.Charset, Sum: st.body.Sum,
-	}
-	if len(opts.Metadata) > 0 {
-		f.Metadata = maps.Clone(opts.Metadata)
-	}
-	meantAsLog := mediatype.IsLog(f.Type) || mediatype.IsLog(mediatype.ByExtension(mediatype.Extension(f.Name)))
-	switch {
-	case meantAsLog && holdsLines(f):
-		f.Kind, f.HashState, f.OpenLine = record.Log, hashState(st.spool.hash), st.spool.openLine()
-	case meantAsLog || opts.NoDedupe:
+	f := st.spool.Draft(st.body, st.scope, opts.Name, found, opts.Metadata)
+	if opts.NoDedupe && f.Kind == record.Unique {
 		f.Kind = record.Shared
 	}
 	return f, nil
 }
 
-// holdsLines reports whether UTF-8 lines could follow a file's content.
-func holdsLines(f *record.File) bool {
-	wide := strings.HasPrefix(f.Charset, "utf-16") || strings.HasPrefix(f.Charset, "utf-32")
-	return f.Size == 0 || f.Charset != "" && !wide
-}
-
-// store commits a write that keeps the body as content of the given kind.
-func (st *Staged) store(ctx context.Context, kind record.Kind, run func(*batch, *account) error) error {
-	s, body := st.s, st.body
-	if kind != record.Log {
-		if err := s.backend.Prepare(ctx, record.BlobName(st.scope.Tenant, body.Sum), body); err != nil {
-			return explain(err)
-		}
-	}
-	err := s.write(ctx, &op{tenant: st.scope.Tenant, size: int64(len(body.Data)), run: func(b *batch) error {
-		a, err := b.openAccount(st.scope)
-		if err != nil {
-			return err
-		}
-		return run(b, a)
-	}})
-	if err == nil && body.Known {
-		s.sharedBytes.Add(body.Size)
-	}
-	return err
-}
-
 // put adds f, or merges it into the scope's deduplicated file with its content.
-func (b *batch) put(a *account, f *record.File, body *storage.Body, settings *tenant.Settings) (e *entry, err error) {
+func put(b *commit.Batch, a *commit.Account, f *record.File, body *storage.Body, settings *tenant.Settings) (e *commit.Entry, err error) {
 	held := false
 	if f.Kind != record.Log {
-		if held, err = b.tx.BlobInUse(a.tenant.Key, f.Sum); err != nil {
+		if held, err = b.BlobInUse(a.Tenant.Key, f.Sum); err != nil {
 			return nil, err
 		}
 	}
 	if held && f.Kind == record.Unique {
-		if e, err = b.duplicateOf(a, f.Sum); err != nil {
+		if e, err = duplicateOf(b, a, f.Sum); err != nil {
 			return nil, err
 		}
 	}
-	if e != nil {
-		f = merged(e.now, f)
-	} else if err := a.standing(settings).afford(f.Size, 1); err != nil {
-		return nil, err
-	} else if e, err = b.track(fileKey{f.Scope, f.ID}, nil); err != nil {
-		return nil, err
+	if e != nil { // it gets the body too, since its content may have been lost
+		err = b.SaveWith(e, merged(e.File(), f), body)
+	} else if err = standingOf(a, settings).afford(f.Size, 1); err == nil {
+		e, err = b.Add(f, body)
 	}
-	e.body = body // also for a duplicate, whose content may have been lost
-	if err := b.save(e, f); err != nil || !held {
+	if err != nil || !held {
 		return e, err
 	}
-	return e, b.repairHolders(a, body)
+	return e, b.Repair(a.Tenant, body)
 }
 
 // duplicateOf returns the scope's living deduplicated file with a content, or
 // nil. One that has expired makes way.
-func (b *batch) duplicateOf(a *account, sum record.Sum) (*entry, error) {
-	row, err := b.tx.UniqueFile(a.scope(), sum)
+func duplicateOf(b *commit.Batch, a *commit.Account, sum record.Sum) (*commit.Entry, error) {
+	row, err := b.UniqueFile(a.Owner.Scope, sum)
 	if row == nil || err != nil {
 		return nil, err
 	}
-	e, err := b.fileOf(row)
-	if err != nil || !e.now.Expired(b.now) {
+	e, err := b.EntryOf(row)
+	if err != nil || !e.File().Expired(b.Now) {
 		return e, err
 	}
-	return nil, b.save(e, nil)
+	return nil, b.Save(e, nil)
 }
 
 // merged returns what a file becomes when its content is uploaded again.
@@ -243,49 +197,18 @@ func merged(first, again *record.File) *record.File {
 	return &f
 }
 
-// maxRepairs bounds the work that one upload does for others.
-const maxRepairs = 1000
-
-// repairHolders gives body to the files and documents that have its content,
-// if their blob was lost or damaged.
-func (b *batch) repairHolders(a *account, body *storage.Body) error {
-	if body.Known {
-		return nil
-	}
-	rows, err := b.tx.FilesOfBlob(a.tenant.Key, body.Sum, maxRepairs)
-	if err != nil {
-		return err
-	}
-	for _, row := range rows {
-		e, err := b.fileOf(row)
-		if err != nil {
-			return err
-		}
-		e.body = body
-		if err := b.save(e, merged(e.now, e.now)); err != nil {
-			return err
-		}
-	}
-	documents, err := b.tx.DocumentsOfBlob(a.tenant.Key, body.Sum, maxRepairs)
-	return forAll(documents, err, func(d *record.Document) error {
-		sound := *d
-		sound.Damaged = false
-		return b.saveDocument(d, &sound, body)
-	})
-}
-
 func receiptName(parts ...string) [32]byte { return sha256.Sum256([]byte(strings.Join(parts, "\x00"))) }
 
 func tokenReceipt(token string) [32]byte { return receiptName("token", token) }
 
-func (b *batch) checkUnused(a *account, receipts ...catalog.Receipt) error {
+func checkUnused(b *commit.Batch, a *commit.Account, receipts ...catalog.Receipt) error {
 	for _, r := range receipts {
-		answer, err := b.tx.Receipt(a.Owner, r.Name, b.now)
+		answer, err := b.Receipt(a.Owner, r.Name, b.Now)
 		if err != nil {
 			return err
 		}
 		if answer != nil {
-			return refuse(ErrIdempotencyConflict, "This token has already let one upload in.")
+			return fail.Refuse(ErrIdempotencyConflict, "This token has already let one upload in.")
 		}
 	}
 	return nil
@@ -303,5 +226,5 @@ func (s *Store) receipt(ctx context.Context, scope tenant.Scope, name [32]byte) 
 		return nil, err
 	}
 	answer, err := q.Receipt(row.Owner, name, time.Now())
-	return answer, explain(err)
+	return answer, fail.Explain(err)
 }

@@ -1,13 +1,14 @@
 package bucket
 
 import (
-	"bytes"
 	"context"
 	"io"
 	"math"
 
 	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/fail"
+	"github.com/cubby/cubby/internal/storage/spool"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -30,7 +31,7 @@ type Staged struct {
 	s        *Store
 	scope    tenant.Scope
 	settings tenant.Settings
-	spool    *spool
+	spool    *spool.Spool
 	body     *storage.Body
 	used     bool
 }
@@ -52,21 +53,11 @@ func (s *Store) Stage(ctx context.Context, scope tenant.Scope, body io.Reader, o
 	}
 	if least > storage.InlineLimit {
 		if err := s.backend.Room(least); err != nil {
-			return nil, explain(err)
+			return nil, fail.Explain(err)
 		}
 	}
-	st.spool = s.newSpool(ctx, opts.Size, admit)
-	if st.body, err = st.spool.receive(body); err != nil {
-		return nil, err
-	}
-	return st, nil
-}
-
-// stageStored receives bytes that are stored somewhere already. No limit or
-// quota applies, since refusing them would lose them.
-func (s *Store) stageStored(ctx context.Context, scope tenant.Scope, r io.Reader, size int64) (_ *Staged, err error) {
-	st := &Staged{s: s, scope: scope, spool: s.newSpool(ctx, size, anySize)}
-	if st.body, err = st.spool.receive(r); err != nil {
+	st.spool = spool.New(ctx, s.backend, opts.Size, admit)
+	if st.body, err = st.spool.Receive(body); err != nil {
 		return nil, err
 	}
 	return st, nil
@@ -77,7 +68,7 @@ func (s *Store) settingsToWrite(ctx context.Context, scope tenant.Scope) (tenant
 	if err := checkScope(scope); err != nil {
 		return tenant.Settings{}, err
 	}
-	if err := s.writable(); err != nil {
+	if err := s.commits.Writable(); err != nil {
 		return tenant.Settings{}, err
 	}
 	return s.Settings(ctx, scope.Tenant)
@@ -95,7 +86,7 @@ func (st *Staged) admission(ctx context.Context, opts StageOptions) (func(int64)
 	q := s.db.Read(ctx)
 	user, whole, err := readUsage(q, st.scope)
 	if err != nil {
-		return nil, explain(err)
+		return nil, fail.Explain(err)
 	}
 	held := standing{user.Usage, whole, &st.settings}
 	largest := int64(-1) // of the files that the body could equal; asked for when it matters
@@ -106,7 +97,7 @@ func (st *Staged) admission(ctx context.Context, opts StageOptions) (func(int64)
 		over := held.afford(size, 1)
 		if over != nil && largest < 0 {
 			if largest, err = q.LargestFile(user.Owner, tightest(opts.Size, math.MaxInt64)); err != nil {
-				return explain(err)
+				return fail.Explain(err)
 			}
 		}
 		if size <= largest {
@@ -118,7 +109,7 @@ func (st *Staged) admission(ctx context.Context, opts StageOptions) (func(int64)
 
 func checkSize(size, limit int64) error {
 	if size > limit {
-		return refuse(ErrTooLarge, "The file is larger than the limit of %d bytes.", limit)
+		return fail.Refuse(ErrTooLarge, "The file is larger than the limit of %d bytes.", limit)
 	}
 	return nil
 }
@@ -136,31 +127,17 @@ func (st *Staged) Discard() {
 
 func (st *Staged) use() error {
 	if st.used {
-		return refuse(ErrInvalid, "The staged body has been used already. Stage it again.")
+		return fail.Refuse(ErrInvalid, "The staged body has been used already. Stage it again.")
 	}
 	st.used = true
 	return nil
-}
-
-func (st *Staged) detect(ctx context.Context, name, declared string) (mediatype.Result, error) {
-	var content io.ReaderAt = bytes.NewReader(st.body.Data)
-	if st.body.Staged != "" {
-		object, err := st.s.backend.Open(ctx, storage.Ref{Name: st.body.Staged})
-		if err != nil {
-			return mediatype.Result{}, explain(err)
-		}
-		defer object.Close()
-		content = object
-	}
-	found, err := mediatype.Detect(content, st.body.Size, name, declared)
-	return found, explain(err)
 }
 
 // checkType refuses content that any of the allow-lists leaves out.
 func checkType(found mediatype.Result, lists ...[]string) error {
 	for _, allowed := range lists {
 		if !mediatype.Allowed(allowed, found) {
-			return refuse(ErrUnsupportedType, "The content is %s, which is not an allowed type here.", found.Content)
+			return fail.Refuse(ErrUnsupportedType, "The content is %s, which is not an allowed type here.", found.Content)
 		}
 	}
 	return nil

@@ -7,8 +7,12 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/cubby/cubby/internal/commit"
+	"github.com/cubby/cubby/internal/maintain/erase"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -46,7 +50,7 @@ func (s *Store) tenantRecord(ctx context.Context, t tenant.ID) (*record.Tenant, 
 			r, err = record.ParseTenant(note)
 		}
 	}
-	return r, explain(err)
+	return r, fail.Explain(err)
 }
 
 // changeTenant commits a change to a tenant's record.
@@ -55,15 +59,11 @@ func (s *Store) changeTenant(ctx context.Context, id tenant.ID, change func(*rec
 		return err
 	}
 	name := record.TenantName(id)
-	return s.write(ctx, &op{tenant: id, effect: changes, run: func(b *batch) error {
-		t, err := b.tenantAccount(id)
-		if err != nil {
+	return s.commits.Do(ctx, id, commit.Changes, func(b *commit.Batch) error {
+		if _, err := b.OpenTenantAccount(id); err != nil {
 			return err
 		}
-		if t.Erasing {
-			return errErasing()
-		}
-		r, err := readRecord(b, name, record.ParseTenant)
+		r, err := walk.Record(ctx, s.parts.Tree, b.Queries, name, record.ParseTenant)
 		if err != nil {
 			return err
 		}
@@ -71,29 +71,8 @@ func (s *Store) changeTenant(ctx context.Context, id tenant.ID, change func(*rec
 		if err := change(r); err != nil {
 			return err
 		}
-		if err := b.enrolTenant(t); err != nil {
-			return err
-		}
-		return b.setRecord(name, r.Encode())
-	}})
-}
-
-// readRecord returns a copy of a small JSON file to change, or an empty record.
-// The file counts only if the catalog has not heard of it.
-func readRecord[T any](b *batch, name string, parse func([]byte) (*T, error)) (*T, error) {
-	data, err := b.tx.Note(name)
-	if err != nil {
-		return nil, err
-	}
-	if data == nil {
-		if data, err = b.s.backend.ReadFile(b.ctx, name); errors.Is(err, fs.ErrNotExist) {
-			return new(T), nil
-		} else if err != nil {
-			return nil, explain(err)
-		}
-	}
-	r, err := parse(data)
-	return r, explain(err)
+		return b.SetRecord(id, name, r.Encode())
+	})
 }
 
 // DefaultSettings returns the settings of tenants that have none of their own.
@@ -114,7 +93,7 @@ func (s *Store) Settings(ctx context.Context, t tenant.ID) (tenant.Settings, err
 // even over a new quota.
 func (s *Store) SetSettings(ctx context.Context, t tenant.ID, settings tenant.Settings) error {
 	if err := settings.Validate(); err != nil {
-		return refuse(ErrInvalid, "%v.", err)
+		return fail.Refuse(ErrInvalid, "%v.", err)
 	}
 	return s.changeTenant(ctx, t, func(r *record.Tenant) error {
 		r.Settings = &settings
@@ -145,7 +124,7 @@ func (s *Store) Tenant(ctx context.Context, t tenant.ID) (TenantInfo, error) {
 // Tenants yields, by id, the tenants that have stored anything or have settings
 // or keys. An error is the last thing yielded.
 func (s *Store) Tenants(ctx context.Context) iter.Seq2[TenantInfo, error] {
-	return viewed(func() (catalog.Queries, error) { return s.read(ctx, tenant.ID{}) }, tenantRows,
+	return viewed(func() (catalog.Queries, error) { return s.read(ctx, tenant.ID{}) }, walk.Tenants,
 		func(row *catalog.Tenant) (TenantInfo, error) { return s.describeTenant(ctx, row) })
 }
 
@@ -153,7 +132,7 @@ func (s *Store) Tenants(ctx context.Context) iter.Seq2[TenantInfo, error] {
 // the last thing yielded.
 func (s *Store) Users(ctx context.Context, t tenant.ID) iter.Seq2[UserInfo, error] {
 	return viewed(func() (catalog.Queries, error) { return s.readIn(ctx, tenant.Scope{Tenant: t, User: t}) },
-		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return scopeRows(q, t) },
+		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return walk.Scopes(q, t) },
 		func(row *catalog.Scope) (UserInfo, error) {
 			return UserInfo{row.Scope.User, Usage(row.Usage)}, nil
 		})
@@ -166,5 +145,24 @@ func (s *Store) Usage(ctx context.Context, scope tenant.Scope) (user, wholeTenan
 		return Usage{}, Usage{}, err
 	}
 	row, whole, err := readUsage(q, scope)
-	return Usage(row.Usage), Usage(whole), explain(err)
+	return Usage(row.Usage), Usage(whole), fail.Explain(err)
+}
+
+// EraseUser removes every file, document, upload and job of a user. Until it has
+// finished, the user cannot store more. If it is cut short, by ctx or by a crash,
+// it finishes in the background.
+func (s *Store) EraseUser(ctx context.Context, scope tenant.Scope) error {
+	if err := checkScope(scope); err != nil {
+		return err
+	}
+	return erase.User(ctx, s.parts, scope)
+}
+
+// EraseTenant erases each of a tenant's users as [Store.EraseUser] does, and
+// then its settings and keys.
+func (s *Store) EraseTenant(ctx context.Context, id tenant.ID) error {
+	if err := checkTenant(id); err != nil {
+		return err
+	}
+	return erase.Tenant(ctx, s.parts, id)
 }

@@ -11,7 +11,10 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
+	"github.com/cubby/cubby/internal/storage/spool"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -47,7 +50,7 @@ func describeUpload(t *catalog.Task) (Upload, uploadRequest, error) {
 	err := json.Unmarshal(t.Request, &request)
 	u := Upload{ID: t.ID, Size: t.Size, Offset: t.Received, ExpiresAt: t.Expires, Note: request.Note}
 	copy(u.FileID[:], t.Result)
-	return u, request, explain(err)
+	return u, request, fail.Explain(err)
 }
 
 // CreateUpload starts an upload of size bytes. Unfinished uploads must fit the
@@ -59,13 +62,13 @@ func (s *Store) CreateUpload(ctx context.Context, scope tenant.Scope, size int64
 		return Upload{}, err
 	}
 	if size < 0 {
-		return Upload{}, refuse(ErrInvalid, "The upload's length is negative.")
+		return Upload{}, fail.Refuse(ErrInvalid, "The upload's length is negative.")
 	}
 	if err := cmp.Or(s.checkOptions(opts), checkSize(size, tightest(s.opts.Limits.FileSize, settings.MaxFileSize))); err != nil {
 		return Upload{}, err
 	}
 	if err := s.backend.Room(size); err != nil {
-		return Upload{}, explain(err)
+		return Upload{}, fail.Explain(err)
 	}
 	t := &catalog.Task{ID: uuid.NewString(), Kind: catalog.Upload, Size: size}
 	if opts.Once != "" {
@@ -73,46 +76,43 @@ func (s *Store) CreateUpload(ctx context.Context, scope tenant.Scope, size int64
 		t.ID = uuid.UUID(name[:16]).String()
 	}
 	if t.Request, err = json.Marshal(uploadRequest{opts, note}); err != nil {
-		return Upload{}, refuse(ErrInvalid, "The upload's options cannot be kept: %v.", err)
+		return Upload{}, fail.Refuse(ErrInvalid, "The upload's options cannot be kept: %v.", err)
 	}
-	err = s.write(ctx, &op{tenant: scope.Tenant, run: func(b *batch) error { return b.addUpload(scope, t, opts.Once, &settings) }})
+	err = s.commits.Do(ctx, scope.Tenant, commit.Adds, func(b *commit.Batch) error { return s.addUpload(b, scope, t, opts.Once, &settings) })
 	if err != nil {
 		return Upload{}, err
 	}
 	return Upload{ID: t.ID, Size: size, ExpiresAt: t.Expires, Note: note}, nil
 }
 
-func (b *batch) addUpload(scope tenant.Scope, t *catalog.Task, token string, settings *tenant.Settings) error {
-	a, err := b.openAccount(scope)
+func (s *Store) addUpload(b *commit.Batch, scope tenant.Scope, t *catalog.Task, token string, settings *tenant.Settings) error {
+	a, err := b.OpenAccount(scope)
 	if err != nil {
 		return err
 	}
 	if token != "" {
-		if err := b.checkUnused(a, catalog.Receipt{Name: tokenReceipt(token)}); err != nil {
+		if err := checkUnused(b, a, catalog.Receipt{Name: tokenReceipt(token)}); err != nil {
 			return err
 		}
-		if err := b.dropTask(t); err != nil {
+		if err := b.DropTask(t); err != nil {
 			return err
 		}
 	}
-	mine, all, err := b.tx.OpenTasks(a.Owner, catalog.Upload)
+	mine, all, err := b.OpenTasks(a.Owner, catalog.Upload)
 	if err != nil {
 		return err
 	}
-	if limit := b.s.opts.Limits.OpenUploads; mine.Files >= int64(limit) {
-		return refuse(ErrQuota, "This user has %d unfinished uploads, which is the limit. Finish or delete one.", limit)
+	if limit := s.opts.Limits.OpenUploads; mine.Files >= int64(limit) {
+		return fail.Refuse(ErrQuota, "This user has %d unfinished uploads, which is the limit. Finish or delete one.", limit)
 	}
-	held := a.standing(settings)
+	held := standingOf(a, settings)
 	held.user.Bytes, held.user.Files = held.user.Bytes+mine.Bytes, held.user.Files+mine.Files
 	held.tenant.Bytes, held.tenant.Files = held.tenant.Bytes+all.Bytes, held.tenant.Files+all.Files
 	if err := held.afford(t.Size, 1); err != nil {
 		return err
 	}
-	if err := b.enrol(a); err != nil {
-		return err
-	}
-	t.Owner, t.Expires = a.Owner, b.now.Add(b.s.opts.Limits.UploadLifetime)
-	return b.tx.AddTask(t)
+	t.Expires = b.Now.Add(s.opts.Limits.UploadLifetime)
+	return b.AddTask(a, t)
 }
 
 func findUpload(q catalog.Queries, scope tenant.Scope, id string) (t *catalog.Task, err error) {
@@ -120,7 +120,7 @@ func findUpload(q catalog.Queries, scope tenant.Scope, id string) (t *catalog.Ta
 		t, err = q.Task(scope, catalog.Upload, id)
 	}
 	if err == nil && (t == nil || !time.Now().Before(t.Expires)) {
-		return nil, refuse(ErrNotFound, "There is no such upload. It may have expired.")
+		return nil, fail.Refuse(ErrNotFound, "There is no such upload. It may have expired.")
 	}
 	return t, err
 }
@@ -133,21 +133,21 @@ func (s *Store) Upload(ctx context.Context, scope tenant.Scope, id string) (Uplo
 	}
 	t, err := findUpload(q, scope, id)
 	if err != nil {
-		return Upload{}, explain(err)
+		return Upload{}, fail.Explain(err)
 	}
 	u, _, err := describeUpload(t)
 	return u, err
 }
 
 // changeUpload commits a change to an upload, and returns the result.
-func (s *Store) changeUpload(ctx context.Context, scope tenant.Scope, id string, how effect, change func(*batch, *catalog.Task) error) (Upload, error) {
+func (s *Store) changeUpload(ctx context.Context, scope tenant.Scope, id string, how commit.Effect, change func(*commit.Batch, *catalog.Task) error) (Upload, error) {
 	var t *catalog.Task
-	err := s.write(ctx, &op{tenant: scope.Tenant, effect: how, run: func(b *batch) (err error) {
-		if t, err = findUpload(b.tx.Queries, scope, id); err != nil {
+	err := s.commits.Do(ctx, scope.Tenant, how, func(b *commit.Batch) (err error) {
+		if t, err = findUpload(b.Queries, scope, id); err != nil {
 			return err
 		}
 		return change(b, t)
-	}})
+	})
 	if err != nil {
 		return Upload{}, err
 	}
@@ -159,7 +159,7 @@ func (s *Store) changeUpload(ctx context.Context, scope tenant.Scope, id string,
 // reads no further than its size. What arrived before chunk failed is kept, and
 // the result says so even with an error.
 func (s *Store) WriteUpload(ctx context.Context, scope tenant.Scope, id string, offset int64, chunk io.Reader) (Upload, error) {
-	if err := s.writable(); err != nil {
+	if err := s.commits.Writable(); err != nil {
 		return Upload{}, err
 	}
 	u, err := s.Upload(ctx, scope, id)
@@ -170,11 +170,11 @@ func (s *Store) WriteUpload(ctx context.Context, scope tenant.Scope, id string, 
 	ctx = context.WithoutCancel(ctx)
 	for more := true; more && err == nil && u.Offset < u.Size; {
 		want := min(u.Size-u.Offset, partSize)
-		sp := s.newSpool(ctx, 0, anySize)
-		sp.hash = nil
+		sp := spool.New(ctx, s.backend, 0, nil)
+		sp.Hash = nil
 		got, readErr := sp.ReadFrom(io.LimitReader(chunk, want))
 		if _, ours := errors.AsType[*Error](readErr); ours || got == 0 {
-			sp.abort()
+			sp.Abort()
 			return u, readErr
 		}
 		if u, err = s.holdPart(ctx, scope, u, sp); err == nil {
@@ -185,31 +185,31 @@ func (s *Store) WriteUpload(ctx context.Context, scope tenant.Scope, id string, 
 }
 
 func errWrongOffset(offset int64) error {
-	return refuse(ErrPrecondition, "The upload stands at offset %d. Go on from there.", offset)
+	return fail.Refuse(ErrPrecondition, "The upload stands at offset %d. Go on from there.", offset)
 }
 
-func (s *Store) holdPart(ctx context.Context, scope tenant.Scope, u Upload, sp *spool) (Upload, error) {
-	body, err := sp.finish()
+func (s *Store) holdPart(ctx context.Context, scope tenant.Scope, u Upload, sp *spool.Spool) (Upload, error) {
+	body, err := sp.Finish()
 	if err != nil {
 		return u, err
 	}
 	defer s.backend.Release(body)
 	if err := s.backend.Hold(ctx, body); err != nil {
-		return u, explain(err)
+		return u, fail.Explain(err)
 	}
-	grown, err := s.changeUpload(ctx, scope, u.ID, adds, func(b *batch, t *catalog.Task) error {
+	grown, err := s.changeUpload(ctx, scope, u.ID, commit.Adds, func(b *commit.Batch, t *catalog.Task) error {
 		if t.Received != u.Offset || t.Size != u.Size {
 			return errWrongOffset(t.Received)
 		}
-		parts, err := b.tx.CountParts(t.ID)
+		parts, err := b.CountParts(t.ID)
 		if err != nil {
 			return err
 		}
 		if size := t.Received + body.Size; size < t.Size && int64(parts) >= freeParts+size/minPartSize {
-			return refuse(ErrInvalid, "The upload has too many small chunks. Send chunks of at least %d bytes.", minPartSize)
+			return fail.Refuse(ErrInvalid, "The upload has too many small chunks. Send chunks of at least %d bytes.", minPartSize)
 		}
-		t.Expires = b.now.Add(s.opts.Limits.UploadLifetime)
-		return b.addPart(t, body)
+		t.Expires = b.Now.Add(s.opts.Limits.UploadLifetime)
+		return b.AddPart(t, body)
 	})
 	if err != nil {
 		return u, err
@@ -220,11 +220,11 @@ func (s *Store) holdPart(ctx context.Context, scope tenant.Scope, u Upload, sp *
 // FinishUpload makes a complete upload a file, as [Store.Put] would. It can be
 // called again after any failure. An upload that can never be a file is removed.
 func (s *Store) FinishUpload(ctx context.Context, scope tenant.Scope, id string) (Upload, error) {
-	if err := s.writable(); err != nil {
+	if err := s.commits.Writable(); err != nil {
 		return Upload{}, err
 	}
 	// Joining a large upload may outlast its request. The retry then waits for it.
-	result := s.finishing.DoChan(scope.Folder()+"/"+id, func() (any, error) { return s.finishUpload(s.life, scope, id) })
+	result := s.finishing.DoChan(scope.Folder()+"/"+id, func() (any, error) { return s.finishUpload(s.jobs.Life(), scope, id) })
 	select {
 	case r := <-result:
 		return r.Val.(Upload), r.Err
@@ -236,7 +236,7 @@ func (s *Store) FinishUpload(ctx context.Context, scope tenant.Scope, id string)
 func (s *Store) finishUpload(ctx context.Context, scope tenant.Scope, id string) (Upload, error) {
 	t, err := findUpload(s.db.Read(ctx), scope, id)
 	if err != nil {
-		return Upload{}, explain(err)
+		return Upload{}, fail.Explain(err)
 	}
 	u, request, err := describeUpload(t)
 	if err != nil || !u.FileID.IsZero() {
@@ -249,23 +249,20 @@ func (s *Store) finishUpload(ctx context.Context, scope tenant.Scope, id string)
 	// that commit, is what lets the parts go.
 	proof := catalog.Receipt{Name: receiptName("upload", id), Expires: t.Expires}
 	failure := s.commitUpload(ctx, t, request.Options, &proof)
-	finished, err := s.changeUpload(ctx, scope, id, changes, func(b *batch, t *catalog.Task) (err error) {
+	finished, err := s.changeUpload(ctx, scope, id, commit.Changes, func(b *commit.Batch, t *catalog.Task) (err error) {
 		if t.Result != nil {
 			return nil
 		}
-		if t.Result, err = b.tx.Receipt(t.Owner, proof.Name, b.now); t.Result == nil || err != nil {
+		if t.Result, err = b.Receipt(t.Owner, proof.Name, b.Now); t.Result == nil || err != nil {
 			return err
 		}
-		if err := b.dropParts(t); err != nil {
-			return err
-		}
-		return b.tx.SaveTask(t)
+		return b.EndTask(t)
 	})
 	switch {
 	case err == nil && !finished.FileID.IsZero():
 		return finished, nil
 	case failure == nil:
-		return u, cmp.Or(err, refuse(ErrUnavailable, "The upload was not committed. Send the request again."))
+		return u, cmp.Or(err, fail.Refuse(ErrUnavailable, "The upload was not committed. Send the request again."))
 	case isHopeless(failure) && err == nil:
 		_ = s.AbortUpload(ctx, scope, id) // else it expires
 	}
@@ -294,6 +291,6 @@ func isHopeless(err error) bool {
 
 // AbortUpload removes an upload. A file that it has become stays.
 func (s *Store) AbortUpload(ctx context.Context, scope tenant.Scope, id string) error {
-	_, err := s.changeUpload(ctx, scope, id, frees, (*batch).dropTask)
+	_, err := s.changeUpload(ctx, scope, id, commit.Frees, (*commit.Batch).DropTask)
 	return err
 }

@@ -3,6 +3,7 @@ package bucket
 import (
 	"context"
 	"errors"
+	"iter"
 	"maps"
 	"slices"
 	"sync"
@@ -10,6 +11,9 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/cubby/cubby/internal/commit"
+	"github.com/cubby/cubby/internal/storage/background"
+	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
@@ -25,7 +29,7 @@ const (
 // watchHub knows the size of every log that someone follows.
 type watchHub struct {
 	mu      sync.Mutex
-	logs    map[fileKey]*watched
+	logs    map[commit.FileKey]*watched
 	polling bool
 }
 
@@ -39,7 +43,7 @@ type watched struct {
 // Watcher waits for a log to grow. It holds no data, so a slow one costs nothing.
 type Watcher struct {
 	s     *Store
-	key   fileKey
+	key   commit.FileKey
 	log   *watched
 	close sync.Once
 }
@@ -47,19 +51,19 @@ type Watcher struct {
 // Watch starts watching a log. Call it before reading the log, so that no append
 // falls between the two, and close it afterwards.
 func (s *Store) Watch(scope tenant.Scope, id FileID) *Watcher {
-	h, key := &s.watches, fileKey{scope, uuid.UUID(id)}
+	h, key := &s.watches, commit.FileKey{Scope: scope, ID: uuid.UUID(id)}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.logs == nil {
-		h.logs = map[fileKey]*watched{}
+		h.logs = map[commit.FileKey]*watched{}
 	}
 	if h.logs[key] == nil {
 		h.logs[key] = &watched{changed: make(chan struct{})}
 	}
 	h.logs[key].watchers++
-	if !h.polling && s.life.Err() == nil {
+	if !h.polling && s.jobs.Life().Err() == nil {
 		h.polling = true
-		s.background.Go(s.pollWatched)
+		s.jobs.Go(s.pollWatched)
 	}
 	return &Watcher{s: s, key: key, log: h.logs[key]}
 }
@@ -72,7 +76,7 @@ func (w *Watcher) Wait(ctx context.Context, size int64) error {
 		log := *w.log
 		w.s.watches.mu.Unlock()
 		if log.gone {
-			return errNoFile()
+			return fail.NoFile()
 		}
 		if log.size > size {
 			return nil
@@ -81,8 +85,8 @@ func (w *Watcher) Wait(ctx context.Context, size int64) error {
 		case <-log.changed:
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-w.s.life.Done():
-			return errClosed()
+		case <-w.s.jobs.Life().Done():
+			return fail.Closed()
 		}
 	}
 }
@@ -100,18 +104,16 @@ func (w *Watcher) Close() {
 }
 
 // announce tells watchers what a commit published.
-func (h *watchHub) announce(steps []*step) {
+func (h *watchHub) announce(published iter.Seq2[commit.FileKey, *record.File]) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	for _, st := range steps {
-		if st.file != nil && !st.failed {
-			h.note(st.file.fileKey, st.file.now)
-		}
+	for key, f := range published {
+		h.note(key, f)
 	}
 }
 
 // note records a file, or that there is none, with mu held.
-func (h *watchHub) note(key fileKey, f *record.File) {
+func (h *watchHub) note(key commit.FileKey, f *record.File) {
 	log := h.logs[key]
 	if log == nil || log.gone || f != nil && f.Size <= log.size {
 		return
@@ -128,7 +130,7 @@ func (s *Store) pollWatched() {
 	h := &s.watches
 	var stamp string
 	var checked time.Time
-	for rest := watchEvery; sleep(s.life, rest); {
+	for rest := watchEvery; background.Sleep(s.jobs.Life(), rest); {
 		rest = watchEvery
 		latest, now := s.backend.Stamp(), time.Now()
 		if latest == stamp && now.Sub(checked) < recheckEvery {
@@ -143,7 +145,7 @@ func (s *Store) pollWatched() {
 			return
 		}
 		for _, key := range keys {
-			if f, err := s.stat(s.life, key.scope, key.id); err == nil || errors.Is(err, ErrNotFound) {
+			if f, err := s.reader.Stat(s.jobs.Life(), key.Scope, key.ID); err == nil || errors.Is(err, ErrNotFound) {
 				h.mu.Lock()
 				h.note(key, f)
 				h.mu.Unlock()

@@ -1,8 +1,9 @@
 // Package storage is the contract between the store and the places that keep
 // its bytes: a directory, or S3. It does no I/O.
 //
-// Names are those of package record. An error for something that is not there
-// wraps fs.ErrNotExist.
+// The contract is a few small interfaces, and each user takes only the one that
+// it needs. Their methods are safe for concurrent use. Names are those of
+// package record. An error for something that is not there wraps fs.ErrNotExist.
 package storage
 
 import (
@@ -27,20 +28,20 @@ var (
 	ErrBusy        = errors.New("another process holds the writer's lock")
 )
 
-// Backend keeps the bytes. Its methods are safe for concurrent use.
-type Backend interface {
-	Intake
-	Writer
-	Reader
-	Tree
-	// Exclusive runs work unless some process is running work of that name, and
-	// reports whether it did. It is how background work is done once.
-	Exclusive(ctx context.Context, name string, work func(context.Context) error) (bool, error)
+// Service is a back end's life, for whoever opened it.
+type Service interface {
 	// Health returns why the back end is unusable, or nil.
 	Health(ctx context.Context) error
 	Stats() Stats
 	// Close finishes what was committed. No other call may be in progress.
 	Close() error
+}
+
+// Locker lets several processes share background work.
+type Locker interface {
+	// Exclusive runs work unless some process is running work of that name, and
+	// reports whether it did.
+	Exclusive(ctx context.Context, name string, work func(context.Context) error) (bool, error)
 }
 
 // Intake receives bytes before any commit names them.
@@ -49,9 +50,6 @@ type Intake interface {
 	Room(size int64) error
 	// Stage starts a body too large for memory. size is 0 when unknown.
 	Stage(ctx context.Context, size int64) (Staging, error)
-	// Prepare readies body to be shared as blob, and sets body.Known. Until
-	// Release, the blob is safe from Collect or can be made again from body.
-	Prepare(ctx context.Context, blob string, body *Body) error
 	// Hold moves body, durably, to a name in record.Held, which becomes
 	// body.Staged. There it outlives the process.
 	Hold(ctx context.Context, body *Body) error
@@ -67,17 +65,16 @@ type Staging interface {
 	Abort()
 }
 
-// Writer changes what is stored.
+// Writer changes what is stored. Only the commit pipeline has one.
 type Writer interface {
-	// Begin waits for the session to commit, and first finishes the commits of any
+	// Room returns ErrFull unless size more bytes can be stored.
+	Room(size int64) error
+	// Prepare readies body to be shared as blob, and sets body.Known. Until
+	// Release, the blob is safe from Collect or can be made again from body.
+	Prepare(ctx context.Context, blob string, body *Body) error
+	// Begin waits for the right to commit, and first finishes the commits of any
 	// writer that died.
 	Begin(ctx context.Context) (Session, error)
-	// Flush returns once the stored files hold every commit so far, durably,
-	// without help from the catalog.
-	Flush(ctx context.Context) error
-	// WriteLookup replaces a scope's lookup.json atomically. It need not be
-	// durable before the Indexed change that follows it.
-	WriteLookup(ctx context.Context, scope tenant.Scope, write func(io.Writer) error) error
 }
 
 // Session is the right to commit, until End.
@@ -102,12 +99,19 @@ type Reader interface {
 	File(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*record.File, error)
 	Tenant(ctx context.Context, t tenant.ID) (*record.Tenant, error)
 	Signing(ctx context.Context) (*record.Signing, error)
-	// Lookup returns a likely id, or an error of package lookup.
-	Lookup(scope tenant.Scope, sum record.Sum) (uuid.UUID, error)
 	// Open opens bytes, which stay readable while ctx lasts.
 	Open(ctx context.Context, ref Ref) (Object, error)
 	// Stamp changes soon after any process commits to a log. It is cheap to poll.
 	Stamp() string
+}
+
+// Index keeps the lookup.json files.
+type Index interface {
+	// Lookup returns a likely id, or an error of package lookup.
+	Lookup(scope tenant.Scope, sum record.Sum) (uuid.UUID, error)
+	// WriteLookup replaces a scope's lookup.json atomically. It need not be
+	// durable before the Indexed change that follows it.
+	WriteLookup(ctx context.Context, scope tenant.Scope, write func(io.Writer) error) error
 }
 
 // Tree shows the stored files as they are, for rebuilds and checks.
@@ -116,11 +120,15 @@ type Tree interface {
 	List(ctx context.Context, folder string) iter.Seq2[fs.DirEntry, error]
 	// ReadFile returns a JSON file other than lookup.json.
 	ReadFile(ctx context.Context, name string) ([]byte, error)
+	Open(ctx context.Context, ref Ref) (Object, error)
+	// Flush returns once the stored files hold every commit so far, durably,
+	// without help from the catalog.
+	Flush(ctx context.Context) error
 }
 
-// Flat is a Tree without real folders, where one listing is far cheaper than one
-// for each folder.
-type Flat interface {
+// Replica is a Tree that trails the catalog, which is always right. It has no
+// real folders, so one listing is far cheaper than one for each folder.
+type Replica interface {
 	// Names returns the whole name of every file below a folder.
 	Names(ctx context.Context, folder string) iter.Seq2[string, error]
 }
@@ -134,6 +142,21 @@ type Ref struct {
 	// Log is set for a log, and Size is how much of it the caller will read.
 	Log  bool
 	Size int64
+}
+
+// FileRef names a file's content.
+func FileRef(f *record.File) Ref {
+	ref := Ref{Name: record.ContentName(f.Scope, f.ID), Log: f.Kind == record.Log, Size: f.Size}
+	if !ref.Log {
+		ref.Blob = record.BlobName(f.Scope.Tenant, f.Sum)
+	}
+	return ref
+}
+
+// DocumentRef names a document's original, and reports false if it has none.
+func DocumentRef(d *record.Document) (Ref, bool) {
+	sum, stored := d.Sum()
+	return Ref{Name: d.ContentName(), Blob: record.BlobName(d.Tenant, sum), Size: d.Size}, stored
 }
 
 // Object is open bytes.

@@ -94,6 +94,13 @@ type Tx struct {
 	open transaction
 }
 
+// LocksAll reports whether the transaction excludes every tenant's other writers,
+// and not only those of the tenants that it began with.
+func (tx *Tx) LocksAll() bool {
+	_, one := tx.engine.(*sqlite)
+	return one
+}
+
 // Commit makes the transaction durable. After an error it may or may not be.
 func (tx *Tx) Commit() error {
 	t := tx.open

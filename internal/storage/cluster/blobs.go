@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
@@ -70,7 +71,7 @@ func (s *Store) blobState(ctx context.Context, blob string) (catalog.BlobState, 
 	return state, err
 }
 
-// Prepare implements [storage.Intake], by putting the blob in place.
+// Prepare implements [storage.Writer], by putting the blob in place.
 func (s *Store) Prepare(ctx context.Context, blob string, body *storage.Body) error {
 	if err := s.objects.Err(); err != nil {
 		return err
@@ -82,7 +83,7 @@ func (s *Store) Prepare(ctx context.Context, blob string, body *storage.Body) er
 	s.claims.Store(body, claim)
 	var state catalog.BlobState
 	deadline := time.Now().Add(condemnedWait)
-	err = until(ctx, func() (_ bool, err error) {
+	err = background.Until(ctx, func() (_ bool, err error) {
 		if time.Now().After(deadline) && state.Condemned {
 			return false, fmt.Errorf("%w: a deletion of %s is unanswered", storage.ErrUnavailable, blob)
 		}

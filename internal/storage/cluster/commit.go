@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/record"
 )
@@ -35,7 +36,7 @@ func (s *Store) Begin(ctx context.Context) (storage.Session, error) {
 	t := &session{s: s, ctx: ctx, behind: s.objects.Err()}
 	deadline := time.Now().Add(backlogWait)
 	for t.behind == nil && s.backlog.Load() >= maxBacklog {
-		if time.Now().After(deadline) || !pause(ctx, 20*time.Millisecond) {
+		if time.Now().After(deadline) || !background.Sleep(ctx, 20*time.Millisecond) {
 			t.behind = fmt.Errorf("%w: it is %d changes behind the catalog", storage.ErrUnavailable, s.backlog.Load())
 		} else if _, err := s.measureBacklog(ctx); err != nil {
 			return nil, err

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
@@ -58,7 +59,7 @@ func (s *Store) catchUp(ctx context.Context) error {
 	}
 }
 
-// Flush implements [storage.Writer]. Its second round deletes the objects that the
+// Flush implements [storage.Tree]. Its second round deletes the objects that the
 // first left unused.
 func (s *Store) Flush(ctx context.Context) error {
 	if err := s.awaitOutbox(ctx); err != nil {
@@ -72,7 +73,7 @@ func (s *Store) awaitOutbox(ctx context.Context) error {
 	if last == 0 || err != nil {
 		return err
 	}
-	return until(ctx, func() (bool, error) {
+	return background.Until(ctx, func() (bool, error) {
 		if left, err := s.db.Outbox(ctx, last, 1); len(left) == 0 || err != nil {
 			return true, err
 		}
@@ -221,10 +222,10 @@ func (s *Store) erase(ctx context.Context, folder string) error {
 	if err := s.db.HurryClaims(ctx, top); err != nil {
 		return err
 	}
-	return until(ctx, func() (bool, error) { return s.db.Exclusive(ctx, collectLock, s.collect) })
+	return background.Until(ctx, func() (bool, error) { return s.db.Exclusive(ctx, collectLock, s.collect) })
 }
 
-// WriteLookup implements [storage.Writer]. It keeps clear of an erasure, which
+// WriteLookup implements [storage.Index]. It keeps clear of an erasure, which
 // must neither remove a new user's file nor leave the old one's.
 func (s *Store) WriteLookup(ctx context.Context, scope tenant.Scope, write func(io.Writer) error) error {
 	name := record.LookupName(scope)

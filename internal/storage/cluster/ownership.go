@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/disk"
 	"github.com/cubby/cubby/internal/storage/record"
@@ -41,7 +42,7 @@ func (s *Store) bind(ctx context.Context) error {
 		id, err = s.db.Read(ctx).Note(ownerName)
 		return id != nil, err
 	}
-	err = until(ctx, func() (bool, error) {
+	err = background.Until(ctx, func() (bool, error) {
 		if done, err := bound(); done || err != nil {
 			return true, err
 		}
@@ -87,7 +88,7 @@ func (s *Store) checkAbandoned(ctx context.Context) error {
 	if err := s.objects.Put(ctx, ownerName, []byte(asked)); err != nil {
 		return err
 	}
-	pause(ctx, challengeTime)
+	background.Sleep(ctx, challengeTime)
 	if owner, err = s.objects.Read(ctx, ownerName, maxRecord); err == nil && string(owner) != asked {
 		return errors.New("the catalog is empty, and nodes with another catalog are using this storage: check both URLs, or stop those nodes to rebuild the catalog here")
 	}

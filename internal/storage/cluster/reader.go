@@ -50,7 +50,7 @@ func (s *Store) Signing(ctx context.Context) (*record.Signing, error) {
 	return note(s.db.Read(ctx), record.SigningName, record.ParseSigning)
 }
 
-// Lookup implements [storage.Reader]. The catalog is nearer than lookup.json.
+// Lookup implements [storage.Index]. The catalog is nearer than lookup.json.
 func (s *Store) Lookup(tenant.Scope, record.Sum) (uuid.UUID, error) {
 	return uuid.Nil, lookup.ErrUnknown
 }
@@ -104,7 +104,7 @@ func (s *Store) List(ctx context.Context, folder string) iter.Seq2[fs.DirEntry, 
 	}
 }
 
-// Names implements [storage.Flat].
+// Names implements [storage.Replica].
 func (s *Store) Names(ctx context.Context, folder string) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
 		for entry, err := range s.objects.Walk(ctx, folder) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"strconv"
 	"time"
+
+	"github.com/cubby/cubby/internal/storage/background"
 )
 
 // announceRest bounds how often a busy node wakes the others.
@@ -13,7 +15,7 @@ const announceRest = 10 * time.Millisecond
 // because PostgreSQL makes transactions that notify commit one at a time. Followers
 // also look by themselves, so a lost announcement only delays them.
 func (s *Store) announce(ctx context.Context) {
-	for pause(ctx, announceRest) {
+	for background.Sleep(ctx, announceRest) {
 		select {
 		case <-s.changed:
 			_ = s.db.Announce(ctx)

@@ -18,6 +18,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/s3"
 )
@@ -35,7 +36,7 @@ type Options struct {
 	Logger   zerolog.Logger
 }
 
-// Store is a [storage.Backend].
+// Store fulfils the contract of package storage.
 type Store struct {
 	opts    Options
 	log     zerolog.Logger
@@ -97,7 +98,7 @@ func (s *Store) every(ctx context.Context, rest time.Duration, what string, work
 	s.stopped.Go(func() {
 		for failing := false; ; {
 			err := work(ctx)
-			if !pause(ctx, rest) {
+			if !background.Sleep(ctx, rest) {
 				return
 			}
 			if err != nil && !failing && s.Health(ctx) == nil {
@@ -108,42 +109,21 @@ func (s *Store) every(ctx context.Context, rest time.Duration, what string, work
 	})
 }
 
-// pause reports whether d passed before ctx ended.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err() == nil
-}
-
-// until repeats done until it is true or fails.
-func until(ctx context.Context, done func() (bool, error)) error {
-	for {
-		if ok, err := done(); ok || err != nil {
-			return err
-		}
-		if !pause(ctx, 20*time.Millisecond) {
-			return ctx.Err()
-		}
-	}
-}
-
 // Catalog returns the catalog.
 func (s *Store) Catalog() *catalog.DB { return s.db.DB }
 
-// Exclusive implements [storage.Backend].
+// Exclusive implements [storage.Locker].
 func (s *Store) Exclusive(ctx context.Context, name string, work func(context.Context) error) (bool, error) {
 	return s.db.Exclusive(ctx, name, work)
 }
 
-// Health implements [storage.Backend].
+// Health implements [storage.Service].
 func (s *Store) Health(context.Context) error { return errors.Join(s.db.Err(), s.objects.Err()) }
 
-// Stats implements [storage.Backend]. The locks' figures are PostgreSQL's to report.
+// Stats implements [storage.Service]. The locks' figures are PostgreSQL's to report.
 func (s *Store) Stats() storage.Stats { return storage.Stats{} }
 
-// Close implements [storage.Backend]. What it cannot finish stays in the catalog,
+// Close implements [storage.Service]. What it cannot finish stays in the catalog,
 // for another node or the next start.
 func (s *Store) Close() (err error) {
 	s.stop()

@@ -74,7 +74,7 @@ func (s *Store) removeStaging(folder string) error {
 	return s.fs.SyncDir(record.Staging)
 }
 
-// Flush implements [storage.Writer] with a checkpoint.
+// Flush implements [storage.Tree] with a checkpoint.
 //
 // A failed sync is never tried again and believed. It leaves the checkpoint
 // lock unclean, so that the next checkpoint, in any process, starts with a

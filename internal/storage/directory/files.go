@@ -132,7 +132,7 @@ func (s *Store) writeDurably(name string, data []byte) error {
 	return s.fs.SyncDir(path.Dir(name))
 }
 
-// WriteLookup implements [storage.Writer]. It makes no folder, so it cannot
+// WriteLookup implements [storage.Index]. It makes no folder, so it cannot
 // bring back one that was erased meanwhile.
 func (s *Store) WriteLookup(_ context.Context, scope tenant.Scope, write func(io.Writer) error) error {
 	temp := s.tempName()

@@ -88,7 +88,7 @@ func (s *Store) discard(name string) {
 	}
 }
 
-// Prepare implements [storage.Intake]. It reads the blob, because an upload
+// Prepare implements [storage.Writer]. It reads the blob, because an upload
 // must never be linked to bytes that have rotted, and it does so here, where no
 // lock is held.
 func (s *Store) Prepare(_ context.Context, blob string, body *storage.Body) error {

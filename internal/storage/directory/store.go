@@ -54,7 +54,7 @@ type Faults struct {
 	UnsyncedCatalog bool
 }
 
-// Store is a [storage.Backend].
+// Store fulfils the contract of package storage.
 type Store struct {
 	*reader
 	opts    Options
@@ -182,7 +182,7 @@ func (s *Store) path(name string) string { return filepath.Join(s.opts.Dir, file
 // Catalog returns the catalog, or nil if the store is read-only.
 func (s *Store) Catalog() *catalog.DB { return s.db }
 
-// Exclusive implements [storage.Backend].
+// Exclusive implements [storage.Locker].
 func (s *Store) Exclusive(ctx context.Context, name string, work func(context.Context) error) (bool, error) {
 	lock, err := s.locks.TryAcquire(name)
 	if errors.Is(err, lockmgr.ErrHeld) {
@@ -211,7 +211,7 @@ func (s *Store) Stamp() string {
 	return s.locks.Stamp(writerLock)
 }
 
-// Health implements [storage.Backend]. A full disk still serves.
+// Health implements [storage.Service]. A full disk still serves.
 func (s *Store) Health(context.Context) error {
 	if s.corrupt.Load() {
 		return catalog.ErrCorrupt
@@ -228,7 +228,7 @@ func (s *Store) Health(context.Context) error {
 	return err
 }
 
-// Stats implements [storage.Backend].
+// Stats implements [storage.Service].
 func (s *Store) Stats() storage.Stats {
 	var stats storage.Stats
 	if space, err := s.fs.Space(); err == nil {
@@ -241,7 +241,7 @@ func (s *Store) Stats() storage.Stats {
 	return stats
 }
 
-// Close implements [storage.Backend].
+// Close implements [storage.Service].
 func (s *Store) Close() error {
 	if s.opts.ReadOnly {
 		return s.release()

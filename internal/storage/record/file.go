@@ -1,14 +1,19 @@
 package record
 
 import (
+	"crypto/sha256"
+	"encoding"
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash"
+	"io/fs"
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -56,6 +61,23 @@ type File struct {
 
 // Expired reports whether the file's life has ended.
 func (f *File) Expired(now time.Time) bool { return !f.Expires.IsZero() && !now.Before(f.Expires) }
+
+// Sound returns the file without its mark of damage: itself, if it has none.
+func (f *File) Sound() *File {
+	if !f.Damaged {
+		return f
+	}
+	sound := *f
+	sound.Damaged = false
+	return &sound
+}
+
+// Demoted returns a deduplicated file as one that has an id of its own.
+func (f *File) Demoted() *File {
+	shared := *f
+	shared.Kind = Shared
+	return &shared
+}
 
 // AppendObject appends the file object of the HTTP API.
 func (f *File) AppendObject(b []byte) []byte { return append(f.appendFields(b), '}') }
@@ -115,6 +137,9 @@ func (f *File) Sidecar() []byte {
 
 // ErrInvalid is wrapped by the errors for a record that cannot be read.
 var ErrInvalid = errors.New("invalid record")
+
+// Unreadable reports whether err is that of a record that is missing or garbled.
+func Unreadable(err error) bool { return errors.Is(err, fs.ErrNotExist) || errors.Is(err, ErrInvalid) }
 
 // ParseSidecar is the inverse of [File.Sidecar].
 func ParseSidecar(data []byte) (*File, error) {
@@ -206,3 +231,31 @@ func appendString(b []byte, s string) []byte {
 	}
 	return append(append(append(b, '"'), s...), '"')
 }
+
+// HashState returns a SHA-256 as [File.HashState] holds it.
+func HashState(h hash.Hash) []byte {
+	state, _ := h.(encoding.BinaryMarshaler).MarshalBinary() // SHA-256's cannot fail
+	return state
+}
+
+// ResumeHash returns a log's running SHA-256, or nil if f has none to trust.
+func (f *File) ResumeHash() hash.Hash {
+	h := sha256.New()
+	if f.Kind != Log || h.(encoding.BinaryUnmarshaler).UnmarshalBinary(f.HashState) != nil {
+		return nil
+	}
+	if Sum(h.Sum(nil)) != f.Sum {
+		return nil
+	}
+	return h
+}
+
+// HoldsLines reports whether UTF-8 lines could follow a file's content.
+func (f *File) HoldsLines() bool {
+	wide := strings.HasPrefix(f.Charset, "utf-16") || strings.HasPrefix(f.Charset, "utf-32")
+	return f.Size == 0 || f.Charset != "" && !wide
+}
+
+// MaxLabels bounds a name, and metadata. It keeps a sidecar, however its text must be escaped, small enough
+// to be read back.
+const MaxLabels = 1 << 20

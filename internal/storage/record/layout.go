@@ -5,6 +5,7 @@ package record
 import (
 	"encoding/hex"
 	"fmt"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -81,6 +82,19 @@ func SidecarName(scope tenant.Scope, id uuid.UUID) string {
 func appendContentName(b []byte, scope tenant.Scope, id uuid.UUID) []byte {
 	b = append(append(b, scope.Tenant.Folder()...), '/')
 	return append(append(append(b, scope.User.Folder()...), '/'), id.String()...)
+}
+
+// ContentID returns the id of the file whose content has this name.
+func ContentID(name string) (uuid.UUID, bool) {
+	id, ok := ParseID(name)
+	return id, ok && name == id.String()
+}
+
+// SidecarID returns the id of the file whose sidecar has this name.
+func SidecarID(name string) (uuid.UUID, bool) {
+	stem, isJSON := strings.CutSuffix(name, SidecarSuffix)
+	id, ok := ContentID(stem)
+	return id, ok && isJSON
 }
 
 // BlobName is where a tenant's one copy of a content is.

@@ -32,7 +32,7 @@ func mustLoad(t testing.TB, yaml string) Config {
 
 func projectFile(t testing.TB, name string) string {
 	t.Helper()
-	content, err := os.ReadFile(filepath.Join("..", "..", name))
+	content, err := os.ReadFile(filepath.Join("..", "..", "..", "..", name))
 	if err != nil {
 		t.Fatal(err)
 	}

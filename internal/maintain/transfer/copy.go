@@ -1,0 +1,289 @@
+package transfer
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+
+	"github.com/cubby/cubby/internal/commit"
+	"github.com/cubby/cubby/internal/commit/reader"
+	"github.com/cubby/cubby/internal/maintain"
+	"github.com/cubby/cubby/internal/maintain/erase"
+	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/fail"
+	"github.com/cubby/cubby/internal/storage/record"
+	"github.com/cubby/cubby/internal/storage/walk"
+	"github.com/cubby/cubby/tenant"
+)
+
+// Copy makes dst a copy of s. dst is empty, or an earlier copy of s.
+func Copy(ctx context.Context, s, dst *maintain.Store, opts Options) (Report, error) {
+	if err := cmp.Or(s.Commits.Writable(), dst.Commits.Writable()); err != nil {
+		return Report{}, err
+	}
+	c := &copying{transfer: newTransfer(ctx, dst, opts), src: s}
+	return c.wait(c.run())
+}
+
+type copying struct {
+	*transfer
+	src *maintain.Store
+}
+
+func (c *copying) run() error {
+	if err := c.claim(); err != nil {
+		return err
+	}
+	// What has gone goes first, since it may hold a new file's place.
+	if err := walk.Each(walk.Tenants(c.dst.Catalog.Read(c.ctx)), c.pruneTenant); err != nil {
+		return err
+	}
+	if err := c.copyRecord(tenant.ID{}, record.SigningName); err != nil {
+		return err
+	}
+	q := c.src.Catalog.Read(c.ctx)
+	return walk.Each(walk.Tenants(q), func(t *catalog.Tenant) error {
+		if err := c.copyRecord(t.ID, record.TenantName(t.ID)); err != nil {
+			return err
+		}
+		return walk.Each(walk.Scopes(q, t.ID), func(row *catalog.Scope) error {
+			err := walk.Each(walk.Files(q, row.Owner), func(f *catalog.File) error {
+				return c.start(record.ContentName(f.Scope, f.ID), func() (outcome, error) { return c.copyFile(&f.File) })
+			})
+			if err != nil {
+				return err
+			}
+			return walk.Each(walk.Documents(q, row.Scope), func(d *record.Document) error {
+				return c.start(d.SidecarName(), func() (outcome, error) { return c.copyDocument(d) })
+			})
+		})
+	})
+}
+
+// claim marks dst as a copy of the source. Without that, a wrong source or
+// destination would delete files.
+func (c *copying) claim() error {
+	var source *record.Identity
+	err := c.src.Commits.Do(c.ctx, tenant.ID{}, commit.Changes, func(b *commit.Batch) (err error) {
+		if source, err = walk.Record(c.ctx, c.src.Tree, b.Queries, record.IDName, record.ParseIdentity); err != nil || source.ID != "" {
+			return err
+		}
+		source.ID = rand.Text()
+		return b.SetRecord(tenant.ID{}, record.IDName, source.Encode())
+	})
+	if err != nil {
+		return err
+	}
+	return c.dst.Commits.Do(c.ctx, tenant.ID{}, commit.Changes, func(b *commit.Batch) error {
+		own, err := walk.Record(c.ctx, c.dst.Tree, b.Queries, record.IDName, record.ParseIdentity)
+		if err != nil {
+			return err
+		}
+		if *own == *source {
+			return fail.Refuse(fail.ErrInvalid, "The destination is the source itself, or a plain copy of it. Choose an empty one.")
+		}
+		if copyOf, err := walk.Record(c.ctx, c.dst.Tree, b.Queries, record.CopyOfName, record.ParseIdentity); err != nil || *copyOf == *source {
+			return err
+		}
+		tenants, err := b.Tenants(tenant.ID{}, 1)
+		if err != nil {
+			return err
+		}
+		if len(tenants) > 0 {
+			return fail.Refuse(fail.ErrInvalid, "The destination holds data, and is not a copy of this store. Choose an empty one.")
+		}
+		return b.SetRecord(tenant.ID{}, record.CopyOfName, source.Encode())
+	})
+}
+
+func (c *copying) pruneTenant(t *catalog.Tenant) error {
+	src, dst := c.src.Catalog.Read(c.ctx), c.dst.Catalog.Read(c.ctx)
+	if row, err := src.Tenant(t.ID); err != nil {
+		return err
+	} else if row == nil {
+		c.count(outcome{Removed: t.Files})
+		return erase.Tenant(c.ctx, c.dst, t.ID)
+	}
+	err := walk.Each(walk.Scopes(dst, t.ID), func(scope *catalog.Scope) error {
+		if row, err := src.Scope(scope.Scope); err != nil {
+			return err
+		} else if row == nil {
+			c.count(outcome{Removed: scope.Files})
+			return erase.User(c.ctx, c.dst, scope.Scope)
+		}
+		return c.pruneScope(scope.Owner)
+	})
+	return cmp.Or(err, c.drain())
+}
+
+func (c *copying) pruneScope(o catalog.Owner) error {
+	src, dst := c.src.Catalog.Read(c.ctx), c.dst.Catalog.Read(c.ctx)
+	err := walk.Each(walk.Files(dst, o), func(f *catalog.File) error {
+		if row, err := src.File(f.Scope, f.ID); row != nil || err != nil {
+			return err
+		}
+		return c.start(record.ContentName(f.Scope, f.ID), func() (outcome, error) {
+			return outcome{Removed: 1}, c.changeFile(&f.File, commit.Frees, func(b *commit.Batch, e *commit.Entry) error { return b.Save(e, nil) })
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return walk.Each(walk.Documents(dst, o.Scope), func(d *record.Document) error {
+		if row, err := src.Document(o.Scope, d.ID); row != nil || err != nil {
+			return err
+		}
+		return c.start(d.SidecarName(), func() (outcome, error) {
+			return outcome{Removed: 1}, c.dst.Commits.Do(c.ctx, d.Tenant, commit.Frees, func(b *commit.Batch) error {
+				old, err := b.Document(o.Scope, d.ID)
+				if old == nil || err != nil {
+					return err
+				}
+				return b.SaveDocument(old, nil, nil)
+			})
+		})
+	})
+}
+
+func (c *copying) copyRecord(t tenant.ID, name string) error {
+	want, err := c.src.Catalog.Read(c.ctx).Note(name)
+	if err != nil {
+		return err
+	}
+	if have, err := c.dst.Catalog.Read(c.ctx).Note(name); err != nil || bytes.Equal(have, want) {
+		return err
+	}
+	return c.dst.Commits.Do(c.ctx, t, commit.Changes, func(b *commit.Batch) error { return b.SetRecord(t, name, want) })
+}
+
+func (c *copying) changeFile(f *record.File, how commit.Effect, change func(*commit.Batch, *commit.Entry) error) error {
+	return c.dst.Commits.Do(c.ctx, f.Scope.Tenant, how, func(b *commit.Batch) error {
+		e, err := b.Entry(f.Scope, f.ID)
+		if err != nil {
+			return err
+		}
+		return change(b, e)
+	})
+}
+
+// whole reports whether the destination's copy of a content looks sound.
+func (c *copying) whole(ref storage.Ref, damaged bool) bool {
+	object, err := c.dst.Reader.OpenRef(c.ctx, ref, damaged)
+	return err == nil && object.Close() == nil
+}
+
+func (c *copying) copyFile(listed *record.File) (outcome, error) {
+	have, err := c.dst.Catalog.Read(c.ctx).File(listed.Scope, listed.ID)
+	if err != nil {
+		return outcome{}, err
+	}
+	if have != nil && !c.whole(storage.FileRef(&have.File), have.Damaged) {
+		have = nil
+	}
+	if have != nil && have.Matches(listed) {
+		return outcome{Unchanged: 1}, nil
+	}
+	content, f, err := c.src.Reader.Open(c.ctx, listed.Scope, listed.ID)
+	if err != nil {
+		return outcome{}, fromSource(err)
+	}
+	defer content.Close()
+	if have != nil && have.Sum == f.Sum && (have.Kind == record.Log) == (f.Kind == record.Log) {
+		return outcome{Copied: 1}, c.changeFile(f, commit.Changes, func(b *commit.Batch, e *commit.Entry) error { return b.Place(e, f, nil) })
+	}
+	if have != nil && f.Kind == record.Log && have.Size < f.Size {
+		if done, err := c.copyTail(content, f, &have.File); done || err != nil {
+			return outcome{Copied: 1, Bytes: f.Size - have.Size}, err
+		}
+	}
+	body, err := c.receive(content, f.Size, f.Sum)
+	if err != nil {
+		return outcome{}, err
+	}
+	defer c.dst.Intake.Release(body)
+	return outcome{Copied: 1, Bytes: f.Size}, c.dst.Commits.Store(c.ctx, f.Scope, body, f.Kind, func(b *commit.Batch, _ *commit.Account) error {
+		e, err := b.Entry(f.Scope, f.ID)
+		if err != nil {
+			return err
+		}
+		return b.Place(e, f, body)
+	})
+}
+
+// copyTail copies what a log has gained, if the rest is what the copy holds.
+func (c *copying) copyTail(content *reader.Bytes, f, have *record.File) (bool, error) {
+	sp := c.dst.Spool(c.ctx, f.Size-have.Size)
+	if sp.Hash = have.ResumeHash(); sp.Hash == nil {
+		return false, nil
+	}
+	tail, err := sp.Receive(sourceReader{content.From(have.Size)})
+	if err != nil {
+		return false, err
+	}
+	defer c.dst.Intake.Release(tail)
+	if tail.Sum != f.Sum {
+		return false, nil
+	}
+	return true, c.changeFile(f, commit.Adds, func(b *commit.Batch, e *commit.Entry) error {
+		if e.File() == nil || e.File().Sum != have.Sum {
+			return fail.Refuse(fail.ErrLocked, "Something else is writing to the destination.")
+		}
+		b.Extend(e, f, storage.Extent{Offset: have.Size, Body: tail})
+		return nil
+	})
+}
+
+// receive takes a content in at the destination, and verifies it.
+func (c *copying) receive(content *reader.Bytes, size int64, sum record.Sum) (*storage.Body, error) {
+	body, err := c.dst.Spool(c.ctx, size).Receive(sourceReader{content.From(0)})
+	if err == nil && body.Sum != sum {
+		c.dst.Intake.Release(body)
+		return nil, itemError{fmt.Errorf("its SHA-256 is %s, not %s", body.Sum, sum)}
+	}
+	return body, err
+}
+
+func (c *copying) copyDocument(d *record.Document) (outcome, error) {
+	have, err := c.dst.Catalog.Read(c.ctx).Document(d.Scope(), d.ID)
+	ref, stored := storage.DocumentRef(d)
+	if err != nil || have != nil && have.Equal(d) && (!stored || c.whole(ref, d.Damaged)) {
+		return outcome{Unchanged: 1}, err
+	}
+	if !stored {
+		return outcome{Copied: 1, Bytes: d.Size}, c.putDocument(d, nil)
+	}
+	content, now, err := c.src.Reader.OpenDocument(c.ctx, d.Tenant, func() (*record.Document, error) {
+		now, err := c.src.Catalog.Read(c.ctx).Document(d.Scope(), d.ID)
+		if now == nil && err == nil {
+			err = errPassOver
+		}
+		return now, err
+	})
+	if err != nil {
+		return outcome{}, fromSource(err)
+	}
+	defer content.Close()
+	sum, _ := now.Sum()
+	body, err := c.receive(content, now.Size, sum)
+	if err != nil {
+		return outcome{}, err
+	}
+	defer c.dst.Intake.Release(body)
+	return outcome{Copied: 1, Bytes: now.Size}, c.putDocument(now, body)
+}
+
+// fromSource tells a failure of one file from one of the whole source. A file
+// that was deleted meanwhile is no failure.
+func fromSource(err error) error {
+	switch {
+	case errors.Is(err, fail.ErrNotFound):
+		return errPassOver
+	case errors.Is(err, fail.ErrContentMissing), errors.Is(err, fail.ErrDamaged), errors.Is(err, fail.ErrStorage):
+		return itemError{err}
+	}
+	return err
+}

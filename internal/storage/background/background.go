@@ -1,0 +1,88 @@
+// Package background repeats work that no request waits for. It knows nothing
+// of what the work is.
+package background
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+)
+
+// Job is work that is repeated.
+type Job struct {
+	// What completes the sentence "could not …".
+	What string
+	// The work runs at once, and then after each Rest or Wake.
+	Rest time.Duration
+	Wake <-chan struct{}
+	Work func(context.Context) error
+}
+
+// Group runs jobs until it is stopped.
+type Group struct {
+	log     zerolog.Logger
+	life    context.Context
+	end     context.CancelFunc
+	running sync.WaitGroup
+}
+
+// NewGroup returns a group that has ctx's values, and outlives it.
+func NewGroup(ctx context.Context, log zerolog.Logger) *Group {
+	g := &Group{log: log}
+	g.life, g.end = context.WithCancel(context.WithoutCancel(ctx))
+	return g
+}
+
+// Life returns a context that ends when Stop begins.
+func (g *Group) Life() context.Context { return g.life }
+
+// Go runs work once. Stop waits for it.
+func (g *Group) Go(work func()) { g.running.Go(work) }
+
+// Repeat starts a job. A failure is logged when it starts, not each time it repeats.
+func (g *Group) Repeat(job Job) {
+	g.Go(func() {
+		for failing := false; ; {
+			err := job.Work(g.life)
+			if err != nil && !failing && g.life.Err() == nil {
+				g.log.Error().Err(err).Msg("could not " + job.What + "; will keep trying")
+			}
+			failing = err != nil
+			select {
+			case <-time.After(job.Rest):
+			case <-job.Wake:
+			case <-g.life.Done():
+				return
+			}
+		}
+	})
+}
+
+// Stop ends the jobs, and waits for them.
+func (g *Group) Stop() {
+	g.end()
+	g.running.Wait()
+}
+
+// Sleep reports whether d passed before ctx ended.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
+}
+
+// Until repeats done until it is true or fails.
+func Until(ctx context.Context, done func() (bool, error)) error {
+	for {
+		if ok, err := done(); ok || err != nil {
+			return err
+		}
+		if !Sleep(ctx, 20*time.Millisecond) {
+			return ctx.Err()
+		}
+	}
+}
