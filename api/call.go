@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/link"
-	"github.com/cubby/cubby/internal/web/requestbody"
 	"github.com/cubby/cubby/internal/web/throttle"
 	"github.com/cubby/cubby/tenant"
 )
@@ -22,7 +22,7 @@ import (
 type call struct {
 	w      http.ResponseWriter
 	r      *http.Request
-	body   requestbody.Body
+	body   body
 	id     string
 	method string // the request's, or the one that a tus client asks for
 	route  *route
@@ -32,6 +32,7 @@ type call struct {
 	tenantKey string      // set if a tenant key let the request in
 	grant     *link.Grant // set if a link did
 	slot      throttle.Slot
+	condition bucket.Condition // of a write to one file; nil if the request sets none
 
 	status  int
 	started bool // the header has gone to net/http
@@ -91,7 +92,7 @@ func (c *call) WriteHeader(status int) {
 func (c *call) start() {
 	if !c.started {
 		c.started = true
-		c.body.Settle()
+		c.body.wire.Settle()
 		c.w.WriteHeader(c.status)
 	}
 }

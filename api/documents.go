@@ -51,6 +51,9 @@ func (c *call) isForm() bool {
 }
 
 func (s *server) ingestDocument(c *call) error {
+	if c.get("X-Expires-In") != "" {
+		return codeInvalidRequest.with("x-expires-in cannot be used here, because a document does not expire. Store it as a file.")
+	}
 	stage := s.stageNote
 	if c.isForm() {
 		stage = s.stageOriginal
@@ -91,7 +94,11 @@ func (s *server) stageNote(c *call) (*bucket.Staged, bucket.DocumentOptions, err
 	if request.Note == nil {
 		return nil, bucket.DocumentOptions{}, codeInvalidRequest.with(`Send a multipart form with the field "file", or JSON with "title" and "note".`)
 	}
-	staged, err := s.store.Stage(c.ctx(), c.scope, strings.NewReader(*request.Note), bucket.StageOptions{ForIngest: true})
+	note, err := checked(c, strings.NewReader(*request.Note))
+	if err != nil {
+		return nil, bucket.DocumentOptions{}, err
+	}
+	staged, err := s.store.Stage(c.ctx(), c.scope, note, bucket.StageOptions{ForIngest: true})
 	return staged, bucket.DocumentOptions{Title: request.Title, Note: true}, err
 }
 
@@ -125,5 +132,5 @@ func (s *server) downloadDocument(c *call) error {
 
 func (s *server) deleteDocument(c *call) error {
 	c.WriteHeader(http.StatusNoContent)
-	return documentError(s.store.DeleteDocument(c.ctx(), c.scope, c.params[0]))
+	return documentError(s.store.DeleteDocumentIf(c.ctx(), c.scope, c.params[0], c.condition))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/formfile"
+	"github.com/cubby/cubby/internal/web/payload"
 	"github.com/cubby/cubby/internal/web/requestbody"
 )
 
@@ -75,6 +76,16 @@ func storeCode(kind error) code {
 	return codeStorage
 }
 
+func payloadCode(fault payload.Fault) code {
+	switch fault {
+	case payload.Mismatch:
+		return storeCode(bucket.ErrChecksumMismatch)
+	case payload.Bloated:
+		return codeTooLarge
+	}
+	return codeInvalidRequest
+}
+
 // problem is an error that is ready to be told to the client.
 type problem struct {
 	code
@@ -104,13 +115,16 @@ func (c *call) explain(err error) problem {
 	if fault, ok := errors.AsType[formfile.Error](err); ok {
 		return problem{code: codeInvalidRequest, message: sentence(fault.Error())}
 	}
-	switch bodyErr := c.body.Err(); {
+	switch bodyErr := c.body.wire.Err(); {
 	case errors.Is(bodyErr, requestbody.ErrStalled):
 		return *codeTimeout.with("The request body stopped arriving. Send the request again.")
 	case bodyErr != nil:
 		return problem{codeInvalidRequest, "The request body was cut short. Send the request again.", bodyErr.Error()}
 	case errors.Is(err, context.Canceled), c.started && isNetworkError(err):
 		return problem{codeClientGone, "The client went away.", err.Error()}
+	}
+	if fault, ok := errors.AsType[*payload.Error](err); ok {
+		return problem{code: payloadCode(fault.Fault), message: fault.Message}
 	}
 	e, ok := errors.AsType[*bucket.Error](err)
 	if !ok {

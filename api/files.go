@@ -29,7 +29,7 @@ func (s *server) remove(c *call, rawID string) (bucket.File, error) {
 	if err != nil {
 		return bucket.File{}, err
 	}
-	return s.store.Delete(c.ctx(), c.scope, id)
+	return s.store.DeleteIf(c.ctx(), c.scope, id, c.condition)
 }
 
 func (s *server) deleteFile(c *call) error {
@@ -61,6 +61,7 @@ func (s *server) patchFile(c *call) error {
 	if err != nil {
 		return err
 	}
+	patch.If = c.condition
 	f, err := s.store.Update(c.ctx(), c.scope, id, patch)
 	if err != nil {
 		return err

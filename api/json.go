@@ -39,7 +39,7 @@ func (c *call) readJSON(v any, limit int64) error {
 // jsonText returns the body as UTF-8, without the white space around it.
 func (c *call) jsonText(limit int64) ([]byte, error) {
 	tooLarge := func() error { return codeTooLarge.with("The JSON body is larger than the limit of %d bytes.", limit) }
-	if c.r.ContentLength > limit {
+	if c.body.Size() > limit {
 		return nil, tooLarge()
 	}
 	raw, err := io.ReadAll(io.LimitReader(&c.body, limit+1))

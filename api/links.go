@@ -31,6 +31,9 @@ func (s *server) createReadLink(c *call) error {
 		return codeInvalidRequest.with("disposition is %.40q. Give attachment or inline.", d)
 	}
 	f, err := s.stat(c)
+	if err == nil && c.condition != nil {
+		err = c.condition(&f)
+	}
 	if err != nil {
 		return err
 	}
@@ -147,7 +150,7 @@ func (s *server) uploadByLink(c *call) error {
 	}
 	put := s.putRaw
 	switch {
-	case c.get("Tus-Resumable") != "" && c.method == http.MethodPost:
+	case c.isTus():
 		return s.beginUpload(c, p)
 	case c.isForm():
 		put = s.putForm

@@ -10,6 +10,7 @@ import (
 type route struct {
 	method, pattern string
 	access          access
+	effect          effect
 	handle          func(*call) error
 
 	metrics *metrics.Route
@@ -22,8 +23,11 @@ func (s *server) routes() []route {
 		options         = http.MethodOptions
 	)
 	var all []route
+	write := func(method, pattern string, who access, does effect, handle func(*call) error) {
+		all = append(all, route{method: method, pattern: pattern, access: who, effect: does, handle: handle})
+	}
 	add := func(method, pattern string, who access, handle func(*call) error) {
-		all = append(all, route{method: method, pattern: pattern, access: who, handle: handle})
+		write(method, pattern, who, other, handle)
 	}
 
 	add(get, "/", anyone, constant(`{"status":"ok"}`))
@@ -34,51 +38,51 @@ func (s *server) routes() []route {
 	add(get, "/console/{file}", anyone, serveConsole)
 	add(get, "/metrics", admin, s.scrape)
 
-	add(post, "/api/v1/files", member, s.uploadRaw)
-	add(post, "/api/v1/files/form", member, s.uploadForm)
+	write(post, "/api/v1/files", member, creates, s.uploadRaw)
+	write(post, "/api/v1/files/form", member, creates, s.uploadForm)
 	add(get, "/api/v1/files/list", member, s.listFiles)
 	add(get, "/api/v1/files/{id}", member, s.download)
-	add(del, "/api/v1/files/{id}", member, s.deleteFile)
+	write(del, "/api/v1/files/{id}", member, alters, s.deleteFile)
 	add(get, "/api/v1/files/metadata/{id}", member, s.statFile)
-	add(patch, "/api/v1/files/metadata/{id}", member, s.patchFile)
+	write(patch, "/api/v1/files/metadata/{id}", member, alters, s.patchFile)
 	add(get, "/api/v1/files/checksum/{sha256}", member, s.lookupChecksum)
-	add(post, "/api/v1/files/checksums", member, s.lookupChecksums)
+	write(post, "/api/v1/files/checksums", member, queries, s.lookupChecksums)
 	add(post, "/api/v1/files/delete", member, s.deleteFiles)
-	add(post, "/api/v1/files/archive", member, s.archive)
-	add(post, "/api/v1/files/{id}/ndjson/append/stream", member, s.appendLines)
+	write(post, "/api/v1/files/archive", member, queries, s.archive)
+	write(post, "/api/v1/files/{id}/ndjson/append/stream", member, alters, s.appendLines)
 	add(get, "/api/v1/files/{id}/ndjson/items/stream", member, s.readLines)
 
-	add(post, "/files", member, s.uploadForPreview)
+	write(post, "/files", member, creates, s.uploadForPreview)
 	add(get, "/files/{file_id}", member, s.download)
 	add(get, "/files/{file_id}/preview", member, s.preview)
 
-	add(post, simplePath, member, s.uploadSimple)
+	write(post, simplePath, member, creates, s.uploadSimple)
 	add(get, simplePath+"/{id}", member, s.statSimple)
 	add(get, simplePath+"/{id}/download", member, s.download)
-	add(del, simplePath+"/{id}", member, s.deleteSimple)
+	write(del, simplePath+"/{id}", member, alters, s.deleteSimple)
 
-	add(post, documentsPath, member, s.ingestDocument)
+	write(post, documentsPath, member, creates, s.ingestDocument)
 	add(get, documentsPath, member, s.listDocuments)
 	add(get, documentsPath+"/{id}", member, s.getDocument)
 	add(get, documentsPath+"/{id}/file", member, s.downloadDocument)
-	add(del, documentsPath+"/{id}", member, s.deleteDocument)
+	write(del, documentsPath+"/{id}", member, alters, s.deleteDocument)
 	add(get, jobsPath+"/{id}", member, s.getJob)
 
 	add(options, uploadsPath, anyone, s.describeTus)
-	add(post, uploadsPath, member, s.createUpload)
+	write(post, uploadsPath, member, resumes, s.createUpload)
 	add(head, uploadsPath+"/{id}", member, s.uploadOffset)
-	add(patch, uploadsPath+"/{id}", member, s.writeUpload)
-	add(del, uploadsPath+"/{id}", member, s.abortUpload)
+	write(patch, uploadsPath+"/{id}", member, resumes, s.writeUpload)
+	write(del, uploadsPath+"/{id}", member, resumes, s.abortUpload)
 
-	add(post, "/api/v1/files/{id}/links", member, s.createReadLink)
-	add(post, "/api/v1/upload-links", member, s.createUploadLink)
+	write(post, "/api/v1/files/{id}/links", member, alters, s.createReadLink)
+	write(post, "/api/v1/upload-links", member, creates, s.createUploadLink)
 	add(get, signedFilesPath+"/{id}", readLink, s.downloadByLink)
 	add(options, signedUploadsPath, anyone, s.describeTus)
-	add(post, signedUploadsPath, uploadLink, s.uploadByLink)
-	add(put, signedUploadsPath, uploadLink, s.uploadByLink)
+	write(post, signedUploadsPath, uploadLink, creates, s.uploadByLink)
+	write(put, signedUploadsPath, uploadLink, creates, s.uploadByLink)
 	add(head, signedUploadsPath+"/{id}", resumeLink, s.uploadOffset)
-	add(patch, signedUploadsPath+"/{id}", resumeLink, s.writeUpload)
-	add(del, signedUploadsPath+"/{id}", resumeLink, s.abortUpload)
+	write(patch, signedUploadsPath+"/{id}", resumeLink, resumes, s.writeUpload)
+	write(del, signedUploadsPath+"/{id}", resumeLink, resumes, s.abortUpload)
 
 	add(get, "/api/v1/usage", member, s.usage)
 

@@ -15,7 +15,7 @@ import (
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	began := time.Now()
 	c := newCall(w, r)
-	c.body = requestbody.New(w, r, s.opts.SilenceTimeout)
+	c.body.wire = requestbody.New(w, r, s.opts.SilenceTimeout)
 	overrideTusMethod(c)
 	s.router.match(c, s.pathPrefix)
 	c.route.metrics.Begin()
@@ -30,14 +30,14 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c.start()
 
 	took := time.Since(began)
-	c.route.metrics.End(c.status, took, c.body.Count(), c.written)
+	c.route.metrics.End(c.status, took, c.body.wire.Count(), c.written)
 	s.logRequest(c, failure, took)
 	if broken {
 		// Only a connection cut short tells the client that its 200 is incomplete.
 		_ = http.NewResponseController(w).SetReadDeadline(time.Now())
 		panic(http.ErrAbortHandler)
 	}
-	c.body.Linger(s.stopping)
+	c.body.wire.Linger(s.stopping)
 }
 
 func (s *server) handle(c *call, now time.Time) (err error) {
@@ -54,6 +54,9 @@ func (s *server) handle(c *call, now time.Time) (err error) {
 		return err
 	}
 	if err := s.admit(c, now); err != nil {
+		return err
+	}
+	if err := honourHeaders(c); err != nil {
 		return err
 	}
 	return c.route.handle(c)
@@ -97,7 +100,7 @@ func (s *server) logRequest(c *call, failure *problem, took time.Duration) {
 	}
 	line.Str("method", c.r.Method).Str("path", path).Int("status", c.status).
 		Float64("ms", float64(took.Microseconds())/1000).
-		Int64("received", c.body.Count()).Int64("sent", c.written).
+		Int64("received", c.body.wire.Count()).Int64("sent", c.written).
 		Str("remote", c.r.RemoteAddr).Str("requestId", c.id)
 	if !c.scope.IsZero() {
 		line.Str("tenant", c.scope.Tenant.String()).Str("user", c.scope.User.String())

@@ -101,7 +101,7 @@ func (t *tusCall) run(handler http.Handler) error {
 		return errNoUploads()
 	}
 	r := c.r.Clone(context.WithValue(c.ctx(), tusCallKey{}, t))
-	r.Method, r.URL.Path, r.Body = c.method, c.params[0], io.NopCloser(&c.body)
+	r.Method, r.URL.Path, r.Body = c.method, c.params[0], io.NopCloser(&c.body.wire)
 	r.Header.Del("X-Http-Method-Override")
 	reply := tusReply{header: c.Header()}
 	handler.ServeHTTP(&reply, r)
@@ -137,7 +137,7 @@ func (t *tusCall) repeatsLastChunk() bool {
 
 // failure returns the error behind tusd's refusal.
 func (t *tusCall) failure(reply tusReply) error {
-	if err := t.c.body.Err(); err != nil {
+	if err := t.c.body.wire.Err(); err != nil {
 		return err
 	}
 	const wrongOffset = "Upload-Offset is not where the upload stands. Ask with HEAD, and go on from there."

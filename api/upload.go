@@ -2,6 +2,7 @@ package api
 
 import (
 	"cmp"
+	"io"
 	"math"
 	"net/http"
 	"strconv"
@@ -81,8 +82,9 @@ func (s *server) putRaw(c *call, p policy) (bucket.PutResult, error) {
 	if p.apply(&opts); opts.Name == "" {
 		return bucket.PutResult{}, codeInvalidRequest.with("x-file-name is missing. Send the file's name in it.")
 	}
+	c.body.KeepArchive(opts.Name, opts.DeclaredType, c.get("Content-Type"))
 	return s.store.Put(c.ctx(), c.scope, &c.body, bucket.PutOptions{
-		StageOptions: bucket.StageOptions{Size: c.r.ContentLength, MaxSize: p.maxSize},
+		StageOptions: bucket.StageOptions{Size: c.body.Size(), MaxSize: p.maxSize},
 		FileOptions:  opts,
 	})
 }
@@ -115,13 +117,19 @@ func (s *server) putForm(c *call, p policy) (bucket.PutResult, error) {
 
 // stageForm streams a form's file to staging, and reads the form to its end.
 func (s *server) stageForm(c *call, opts bucket.StageOptions) (*bucket.Staged, *formfile.Form, error) {
-	form, err := formfile.New(&c.body, c.get("Content-Type"), c.r.ContentLength)
+	form, err := formfile.New(&c.body, c.get("Content-Type"), c.body.Size())
 	if err != nil {
 		return nil, nil, err
 	}
 	// The least that the file can be lets the store refuse it before it is sent.
-	opts.MinSize = c.r.ContentLength - formfile.MaxOverhead
-	staged, err := s.store.Stage(c.ctx(), c.scope, form, opts)
+	opts.MinSize = c.body.Size() - formfile.MaxOverhead
+	var content io.Reader = form
+	if opts.ForIngest {
+		if content, err = checked(c, form); err != nil {
+			return nil, nil, err
+		}
+	}
+	staged, err := s.store.Stage(c.ctx(), c.scope, content, opts)
 	return staged, form, err
 }
 

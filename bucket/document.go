@@ -102,11 +102,21 @@ func (s *Store) OpenDocument(ctx context.Context, scope tenant.Scope, id string)
 
 // DeleteDocument removes a document, the jobs that made it, and its original.
 func (s *Store) DeleteDocument(ctx context.Context, scope tenant.Scope, id string) error {
-	return s.commits.Do(ctx, scope.Tenant, commit.Frees, func(b *commit.Batch) error {
+	return s.DeleteDocumentIf(ctx, scope, id, nil)
+}
+
+// DeleteDocumentIf is DeleteDocument for a document that meets a condition. The
+// condition sees the original's checksum, size and time.
+func (s *Store) DeleteDocumentIf(ctx context.Context, scope tenant.Scope, id string, condition Condition) error {
+	return unwrapCondition(s.commits.Do(ctx, scope.Tenant, commit.Frees, func(b *commit.Batch) error {
 		d, err := findDocument(b.Queries, scope, id)
 		if err != nil {
 			return err
 		}
+		sum, _ := d.Sum()
+		if err := condition.check(&record.File{Sum: sum, Size: d.Size, Type: d.Type, Created: d.Created, Modified: d.Created}); err != nil {
+			return err
+		}
 		return b.SaveDocument(d, nil, nil)
-	})
+	}))
 }

@@ -6,17 +6,22 @@ import (
 	"net/url"
 	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 // Text returns the bytes of a header as UTF-8. Bytes that are not UTF-8 already
-// are Latin-1, which is what browsers, Node and Python put on the wire.
+// are Windows-1252: Latin-1, which browsers, Node and Python put on the wire, with
+// the dashes and quotes of Windows programs in place of its control characters.
 func Text(raw string) string {
 	if utf8.ValidString(raw) {
 		return raw
 	}
 	runes := make([]rune, len(raw))
 	for i := range len(raw) {
-		runes[i] = rune(raw[i])
+		if runes[i] = charmap.Windows1252.DecodeByte(raw[i]); runes[i] == utf8.RuneError {
+			runes[i] = rune(raw[i])
+		}
 	}
 	return string(runes)
 }
@@ -26,7 +31,7 @@ func Text(raw string) string {
 // every % starts an escape, and the escapes spell UTF-8.
 func FromHeader(raw string) string {
 	if !strings.Contains(raw, "%") || strings.ContainsFunc(raw, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return Text(raw)
+		return decodeWords(Text(raw))
 	}
 	if name, err := url.PathUnescape(raw); err == nil && utf8.ValidString(name) {
 		return name

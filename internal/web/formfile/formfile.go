@@ -7,11 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"mime"
 	"mime/multipart"
+	"net/http"
 	"strings"
 
 	"github.com/cubby/cubby/internal/content/filename"
+	"github.com/cubby/cubby/internal/web/payload"
 )
 
 // MaxOverhead bounds all that a form holds besides its file.
@@ -40,15 +41,18 @@ type Form struct {
 
 	body  *source
 	parts *multipart.Reader
-	file  *multipart.Part
+	file  io.Reader
+	held  int // bytes in Fields
 	err   error
 }
 
 // New prepares to read a form from body, which has the given Content-Type and
 // length (negative if unknown).
 func New(body io.Reader, contentType string, length int64) (*Form, error) {
-	kind, params, err := mime.ParseMediaType(contentType)
-	if err != nil || kind != "multipart/form-data" || params["boundary"] == "" {
+	// mime.ParseMediaType refuses the unquoted boundaries with "=" or "/" that Java and mail libraries write.
+	kind, _, _ := strings.Cut(contentType, ";")
+	boundary := filename.Parameter(contentType, "boundary")
+	if !strings.EqualFold(strings.TrimSpace(kind), "multipart/form-data") || boundary == "" {
 		return nil, errNotMultipart
 	}
 	// mime/multipart reads 4 KiB at a time, which is a system call each.
@@ -57,7 +61,7 @@ func New(body io.Reader, contentType string, length int64) (*Form, error) {
 	}
 	// The line break completes a closing boundary that lacks one.
 	src := &source{r: io.MultiReader(body, strings.NewReader("\r\n")), allowed: MaxOverhead}
-	return &Form{Fields: map[string]string{}, body: src, parts: multipart.NewReader(src, params["boundary"])}, nil
+	return &Form{Fields: map[string]string{}, body: src, parts: multipart.NewReader(src, boundary)}, nil
 }
 
 func (f *Form) Read(p []byte) (n int, err error) {
@@ -69,7 +73,6 @@ func (f *Form) Read(p []byte) (n int, err error) {
 	for n < len(p) && f.err == nil {
 		m, err := f.file.Read(p[n:])
 		n += m
-		f.body.allowed += int64(m)
 		switch {
 		case err == io.EOF: //nolint:errorlint // a wrapped io.EOF is a form cut short
 			f.err = f.advance()
@@ -93,20 +96,58 @@ func (f *Form) advance() error {
 		field, name := filename.FromPart(part.Header.Get("Content-Disposition"))
 		switch {
 		case field != "file" && name == "":
-			value, err := io.ReadAll(part)
-			if err != nil {
+			if err := f.readField(field, part); err != nil {
 				return f.explain(err)
 			}
-			f.Fields[field] = filename.Text(string(value))
 		case f.file != nil:
 			return errSecondFile
 		case field != "file":
 			return Error(fmt.Sprintf(`the form has a file in the field %.64q: send one file, in the field "file"`, field))
 		default:
-			f.file, f.Name, f.Type = part, name, part.Header.Get("Content-Type")
-			return nil
+			f.Name, f.Type = name, part.Header.Get("Content-Type")
+			content, err := open(exempt{part, f.body}, part)
+			content.KeepArchive(f.Name, f.Type)
+			f.file = &content
+			return err
 		}
 	}
+}
+
+// open reads a part's bytes as its headers describe them.
+func open(bytes io.Reader, part *multipart.Part) (payload.Reader, error) {
+	content, err := payload.Open(bytes, -1, http.Header(part.Header), nil)
+	if value := part.Header.Get("Content-Range"); value != "" && err == nil {
+		var size int64
+		if size, err = payload.WholeLength(value); err == nil {
+			err = content.Expect("Content-Range", size)
+		}
+	}
+	return content, err
+}
+
+func (f *Form) readField(name string, part *multipart.Part) error {
+	content, err := open(part, part)
+	if err != nil {
+		return err
+	}
+	value, err := io.ReadAll(io.LimitReader(&content, MaxOverhead+1))
+	if f.held += len(value); f.held > MaxOverhead { // a compressed field is larger than it came
+		return errOverhead
+	}
+	f.Fields[name] = filename.Text(string(value))
+	return err
+}
+
+// exempt reads the file's bytes, which do not count as the form's overhead.
+type exempt struct {
+	part *multipart.Part
+	body *source
+}
+
+func (e exempt) Read(p []byte) (int, error) {
+	n, err := e.part.Read(p)
+	e.body.allowed += int64(n)
+	return n, err
 }
 
 // finish reads past the closing boundary, so that a failed transfer is noticed.
@@ -121,6 +162,9 @@ func (f *Form) finish() error {
 func (f *Form) explain(err error) error {
 	if f.body.err != nil {
 		return f.body.err
+	}
+	if _, named := errors.AsType[*payload.Error](err); named || errors.Is(err, errOverhead) {
+		return err
 	}
 	return Error(fmt.Sprintf("the form is malformed: %.200s", err))
 }
