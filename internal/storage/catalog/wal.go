@@ -12,6 +12,7 @@ import (
 const (
 	gatheringVFS = "cubby"
 	maxGathered  = 1 << 20
+	walHeader    = 32
 )
 
 var registerVFS = sync.OnceFunc(func() { vfs.Register(gatheringVFS, gatherer{vfs.Find("").(vfs.VFSFilename)}) })
@@ -41,9 +42,12 @@ func (f *walFile) during(commit func() error) error {
 	if f == nil {
 		return commit()
 	}
-	f.gathering = true
+	f.gathering, f.offset = true, 0
 	defer func() { f.gathering, f.pending = false, f.pending[:0] }()
-	return commit()
+	if err := commit(); err != nil {
+		return err
+	}
+	return f.flush()
 }
 
 func (f *walFile) WriteAt(p []byte, offset int64) (int, error) {
@@ -72,6 +76,11 @@ func (f *walFile) flush() (err error) {
 func (f *walFile) Sync(flags vfs.SyncFlag) error {
 	if err := f.flush(); err != nil {
 		return err
+	}
+	// Without powersafe overwrite, SQLite pads a commit and syncs in the middle of
+	// the padding. The rest must be in the file before readers hear of it.
+	if f.offset > walHeader {
+		f.gathering = false
 	}
 	return f.File.Sync(flags)
 }

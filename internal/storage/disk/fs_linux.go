@@ -16,8 +16,9 @@ type linuxFS struct {
 	rootFS
 	dir *os.File
 	fd  int
-	// syncfs reports write errors from Linux 5.8 on: those since dir was opened.
-	syncfsReports bool
+	// syncfsWorks is set if syncfs makes everything durable, or reports that it
+	// could not. From Linux 5.8 on, it reports the errors since dir was opened.
+	syncfsWorks bool
 	// folders, in a caching view, holds the ones that were used last.
 	folders *folders
 }
@@ -27,12 +28,26 @@ func accelerate(r rootFS) FS {
 	if err != nil {
 		return r
 	}
-	l := &linuxFS{rootFS: r, dir: dir, fd: int(dir.Fd()), syncfsReports: kernelAtLeast(5, 8)}
+	l := &linuxFS{rootFS: r, dir: dir, fd: int(dir.Fd()), syncfsWorks: kernelAtLeast(5, 8) && honoursSyncfs(dir)}
 	if _, err := l.Stat("."); err != nil { // before Linux 5.6, or a seccomp filter
 		dir.Close()
 		return r
 	}
 	return l
+}
+
+// honoursSyncfs knows the file systems on which syncfs is as good as an fsync of
+// each file. On others, such as FUSE and 9p, it may succeed and do nothing.
+func honoursSyncfs(dir *os.File) bool {
+	var st unix.Statfs_t
+	if unix.Fstatfs(int(dir.Fd()), &st) != nil {
+		return false
+	}
+	switch uint32(st.Type) {
+	case unix.EXT4_SUPER_MAGIC, unix.XFS_SUPER_MAGIC, unix.BTRFS_SUPER_MAGIC, unix.TMPFS_MAGIC:
+		return true
+	}
+	return false
 }
 
 func kernelAtLeast(major, minor int) bool {
@@ -158,7 +173,7 @@ func (l *linuxFS) Remove(name string) error {
 }
 
 func (l *linuxFS) SyncAll() error {
-	if !l.syncfsReports {
+	if !l.syncfsWorks {
 		return errors.ErrUnsupported
 	}
 	return retry("syncfs", ".", func() error { return unix.Syncfs(l.fd) })

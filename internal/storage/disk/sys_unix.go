@@ -33,10 +33,14 @@ func spaceOf(dir string) (Space, error) {
 	if err := unix.Statfs(dir, &st); err != nil {
 		return Space{}, &os.PathError{Op: "statfs", Path: dir, Err: err}
 	}
-	block := int64(st.Bsize) //nolint:unconvert // its type varies by platform
+	return spaceIn(&st), nil
+}
+
+func spaceIn(st *unix.Statfs_t) Space {
+	block := blockSize(st)
 	space := Space{Total: int64(st.Blocks) * block, Free: int64(st.Bavail) * block, Inodes: int64(st.Ffree)}
 	if st.Files == 0 {
 		space.Inodes = -1
 	}
-	return space, nil
+	return space
 }
