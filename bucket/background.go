@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/internal/maintain"
-	"github.com/cubby/cubby/internal/maintain/check"
 	"github.com/cubby/cubby/internal/maintain/erase"
 	"github.com/cubby/cubby/internal/maintain/index"
 	"github.com/cubby/cubby/internal/maintain/sweep"
@@ -20,13 +19,13 @@ func (s *Store) startBackground() {
 		return func(ctx context.Context) error { return work(ctx, s.parts) }
 	}
 	jobs := append(index.Jobs(s.parts),
-		background.Job{What: "ingest documents", Rest: time.Second, Wake: s.jobQueued, Work: s.runJobs},
-		background.Job{What: "remove what has expired", Rest: time.Second, Work: on(sweep.Expired)},
-		background.Job{What: "finish erasures", Rest: time.Second, Work: on(erase.Resume)},
-		background.Job{What: "remove abandoned bytes", Rest: sweep.OrphanAge / 4, Work: on(sweep.Held)},
+		background.Job{Name: "documents", What: "ingest documents", Rest: time.Second, Wake: s.jobQueued, Work: s.runJobs},
+		background.Job{Name: "expiry", What: "remove what has expired", Rest: time.Second, Work: on(sweep.Expired)},
+		background.Job{Name: "erasure", What: "finish erasures", Rest: time.Second, Patience: 10 * time.Minute, Work: on(erase.Resume)},
+		background.Job{Name: "held", What: "remove abandoned bytes", Rest: sweep.OrphanAge / 4, Work: on(sweep.Held)},
 	)
 	if s.opts.ScrubRate > 0 {
-		jobs = append(jobs, background.Job{What: "scrub", Rest: check.MinScrubRest, Work: s.scrub.Run})
+		jobs = append(jobs, s.scrub.Job())
 	}
 	for _, job := range jobs {
 		s.jobs.Repeat(job)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/maintain"
+	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
@@ -85,7 +86,8 @@ func (c *checker) examine(t tenant.ID, look func(catalog.Queries) (*fault, error
 }
 
 func (c *checker) confirm(t tenant.ID, look func(catalog.Queries) (*fault, error)) error {
-	if err := c.s.Tree.CatchUp(c.ctx); err != nil {
+	// A name that S3 refuses stays behind, and is read as the catalog will make it.
+	if err := c.s.Tree.CatchUp(c.ctx); err != nil && !errors.Is(err, storage.ErrStuck) {
 		return err
 	}
 	var f *fault
@@ -134,12 +136,13 @@ func (c *checker) run() error {
 	}
 	// Files that the catalog lacks come first: their blobs would seem unused.
 	if s.Tree.Replica() == nil {
-		if err := s.Tree.Tenants(c.ctx, tenant.ID{}, c.checkTenantFolder); err != nil {
+		if err := c.eachTenantFolder(c.checkTenantFolder); err != nil {
 			return err
 		}
 	}
 	err := walk.Each(walk.Tenants(q), func(t *catalog.Tenant) error {
-		if err := checkRecord(c, t.ID, record.TenantName(t.ID), record.ParseTenant); err != nil {
+		name := record.TenantName(t.ID)
+		if err := c.isolate(name, func() error { return checkRecord(c, t.ID, name, record.ParseTenant) }); err != nil {
 			return err
 		}
 		if err := walk.Each(walk.Scopes(q, t.ID), c.checkScope); err != nil {
@@ -151,15 +154,21 @@ func (c *checker) run() error {
 		return err
 	}
 	if objects := s.Tree.Replica(); objects != nil {
-		return s.Tree.Tenants(c.ctx, tenant.ID{}, func(t tenant.ID) error { return c.checkObjects(objects, t) })
+		return c.eachTenantFolder(func(t tenant.ID) error { return c.checkObjects(objects, t) })
 	}
-	return s.Tree.Tenants(c.ctx, tenant.ID{}, func(t tenant.ID) error { return c.checkBlobs(t, t.Folder()+"/"+record.Blobs) })
+	return c.eachTenantFolder(func(t tenant.ID) error { return c.checkBlobs(t, t.Folder()+"/"+record.Blobs) })
+}
+
+func (c *checker) eachTenantFolder(check func(tenant.ID) error) error {
+	return c.s.Tree.Tenants(c.ctx, tenant.ID{}, func(t tenant.ID) error {
+		return c.isolate(t.Folder(), func() error { return check(t) })
+	})
 }
 
 func (c *checker) checkScope(row *catalog.Scope) error {
 	q := c.s.Catalog.Read(c.ctx)
 	check := func(it item) error {
-		if err := c.checkSidecar(it); err != nil {
+		if err := c.isolate(it.sidecarName(), func() error { return c.checkSidecar(it) }); err != nil {
 			return err
 		}
 		return c.checkContent(it)
@@ -173,7 +182,7 @@ func (c *checker) checkScope(row *catalog.Scope) error {
 	if err := c.checkScopeUsage(row.Scope); err != nil {
 		return err
 	}
-	return c.checkLookup(row.Scope)
+	return c.isolate(record.LookupName(row.Scope), func() error { return c.checkLookup(row.Scope) })
 }
 
 // checkSidecar holds a sidecar to its row, which was synced first.

@@ -30,8 +30,7 @@ const (
 	maxSources = 16
 )
 
-// checkContent checks an item's bytes. Reading and copying them takes too long
-// for the writer's turn, so only the cheap looks are repeated there.
+// checkContent counts an item, and checks its bytes.
 func (c *checker) checkContent(it item) error {
 	want, ok := it.content()
 	c.report.Files, c.report.Bytes = c.report.Files+1, c.report.Bytes+want.Size
@@ -41,6 +40,12 @@ func (c *checker) checkContent(it item) error {
 	if !ok {
 		return nil
 	}
+	return c.isolate(want.Name, func() error { return c.checkBytes(it, want) })
+}
+
+// checkBytes repeats only the cheap looks within the writer's turn, since reading
+// and copying the bytes takes too long for it.
+func (c *checker) checkBytes(it item, want stored) error {
 	first, err := c.inspect(want, c.Deep || want.damaged)
 	if first == nil || err != nil || first.Harmless && c.pace != nil { // the scrub looks for damage alone
 		return err
@@ -59,6 +64,11 @@ func (c *checker) checkContent(it item) error {
 		}
 		if f = first; f.Problem != contentWrong && f.Problem != markedDamaged {
 			if f, err = c.inspect(want, false); f == nil || err != nil {
+				return nil, err
+			}
+		}
+		if c.s.Tree.Replica() != nil { // a gateway may be answering for some other bucket
+			if err := c.proveStorage(); err != nil {
 				return nil, err
 			}
 		}

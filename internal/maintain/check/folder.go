@@ -25,7 +25,7 @@ func setAside(name string) func(*commit.Batch) error {
 
 // checkStray reports a name that is still there, unless something explains it.
 func (c *checker) checkStray(t tenant.ID, name, detail string, explained func(catalog.Queries) (bool, error)) error {
-	return c.examine(t, func(q catalog.Queries) (*fault, error) {
+	look := func(q catalog.Queries) (*fault, error) {
 		if explained != nil {
 			if ok, err := explained(q); ok || err != nil {
 				return nil, err
@@ -37,7 +37,8 @@ func (c *checker) checkStray(t tenant.ID, name, detail string, explained func(ca
 		f := found("unexplained", name, setAside(name), "%s", detail)
 		f.Harmless = explained == nil // else they may be the bytes of a file that was lost
 		return f, nil
-	})
+	}
+	return c.isolate(name, func() error { return c.examine(t, look) })
 }
 
 const notOurs = "Cubby gives nothing such a name"
@@ -50,14 +51,16 @@ func (c *checker) checkTenantFolder(t tenant.ID) error {
 			return err
 		}
 	}
-	return c.s.Tree.Scopes(c.ctx, t, c.checkScopeFolder)
+	return c.s.Tree.Scopes(c.ctx, t, func(scope tenant.Scope) error {
+		return c.isolate(scope.Folder(), func() error { return c.checkScopeFolder(scope) })
+	})
 }
 
 func (c *checker) checkScopeFolder(scope tenant.Scope) error {
 	return c.s.Tree.Folder(c.ctx, scope.Folder(), func(base string, isFolder bool) error {
 		name := scope.Folder() + "/" + base
 		if id, ok := record.SidecarID(base); ok && !isFolder {
-			return c.checkIndexed(scope, id)
+			return c.isolate(name, func() error { return c.checkIndexed(scope, id) })
 		}
 		if id, ok := record.ContentID(base); ok && !isFolder {
 			return c.checkStray(scope.Tenant, name, "neither a sidecar nor the catalog describes it", func(q catalog.Queries) (bool, error) {

@@ -4,6 +4,7 @@
 package erase
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -127,16 +128,16 @@ func wipe(ctx context.Context, s *maintain.Store) error {
 	})
 }
 
-// Resume finishes the erasures that have begun.
+// Resume finishes the erasures that have begun. One that fails holds up no other.
 func Resume(ctx context.Context, s *maintain.Store) error {
 	q := s.Catalog.Read(ctx)
-	scopes, err := q.ErasingScopes(walk.PageSize)
-	if err = walk.All(scopes, err, func(row *catalog.Scope) error { return eraseScope(ctx, s, row.Scope) }); err != nil {
-		return err
+	scopes, failure := q.ErasingScopes(walk.PageSize)
+	for _, row := range scopes {
+		failure = cmp.Or(failure, eraseScope(ctx, s, row.Scope))
 	}
 	tenants, err := q.ErasingTenants(walk.PageSize)
-	if err = walk.All(tenants, err, func(row *catalog.Tenant) error { return eraseTenant(ctx, s, row.ID) }); err != nil {
-		return err
+	for _, row := range tenants {
+		failure = cmp.Or(failure, eraseTenant(ctx, s, row.ID))
 	}
-	return wipe(ctx, s)
+	return cmp.Or(failure, err, wipe(ctx, s))
 }

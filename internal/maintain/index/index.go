@@ -52,7 +52,7 @@ func tiers() []*tier {
 // Jobs returns the background work that keeps every lookup.json up to date.
 func Jobs(s *maintain.Store) (jobs []background.Job) {
 	for _, l := range tiers() {
-		jobs = append(jobs, background.Job{What: "write lookup.json", Rest: indexEvery, Work: func(ctx context.Context) error {
+		jobs = append(jobs, background.Job{Name: l.name, What: "write lookup.json", Rest: indexEvery, Work: func(ctx context.Context) error {
 			return index(ctx, s, l, true)
 		}})
 	}
@@ -69,11 +69,11 @@ func CatchUp(ctx context.Context, s *maintain.Store) (err error) {
 
 // index brings the lookup.json files of a tier up to date. If paced, it
 // keeps to its share of the time, and leaves the work to any process that is at it.
-func index(ctx context.Context, s *maintain.Store, l *tier, paced bool) error {
+func index(ctx context.Context, s *maintain.Store, l *tier, paced bool) (failure error) {
 	for after := int64(0); ; {
 		stale, err := s.Catalog.Read(ctx).StaleScopes(after, l.minFiles, l.maxFiles, 1)
 		if len(stale) == 0 || err != nil {
-			return err
+			return cmp.Or(failure, err)
 		}
 		if paced && l.restFirst {
 			if l.restFirst = false; !background.Sleep(ctx, time.Duration(int64(l.rest)*stale[0].Files)*entryTime) {
@@ -99,8 +99,8 @@ func index(ctx context.Context, s *maintain.Store, l *tier, paced bool) error {
 		if paced && (more || busy > freeIndexing) && !background.Sleep(ctx, time.Duration(l.rest)*busy) {
 			return ctx.Err()
 		}
-		if err != nil || !more {
-			return err
+		if failure = cmp.Or(failure, err); !more {
+			return failure
 		}
 	}
 }

@@ -78,7 +78,7 @@ func removals(q catalog.Queries, now time.Time) ([]*commit.Write, error) {
 // They were never acknowledged.
 func Held(ctx context.Context, s *maintain.Store) error {
 	_, err := s.Locker.Exclusive(ctx, "sweep-held", func(ctx context.Context) error {
-		return walk.Each(s.Tree.List(ctx, record.Held), func(entry fs.DirEntry) error {
+		return walk.Every(s.Tree.List(ctx, record.Held), func(entry fs.DirEntry) error {
 			name := record.Held + "/" + entry.Name()
 			if used, err := s.Catalog.Read(ctx).PartInUse(name); used || err != nil {
 				return err

@@ -1,5 +1,5 @@
-// Package background repeats work that no request waits for. It knows nothing
-// of what the work is.
+// Package background repeats work that no request waits for, and knows how far
+// behind each job is. It knows nothing of what the work is.
 package background
 
 import (
@@ -12,12 +12,21 @@ import (
 
 // Job is work that is repeated.
 type Job struct {
+	// Name is the job's word in health and in the metrics. It defaults to What.
+	Name string
 	// What completes the sentence "could not …".
 	What string
 	// The work runs at once, and then after each Rest or Wake.
 	Rest time.Duration
 	Wake <-chan struct{}
 	Work func(context.Context) error
+
+	// A job is behind while it fails, and once it has waited for longer than
+	// Patience, unless that is 0.
+	Patience time.Duration
+	// Waiting returns since when the job has waited, or the zero time. Without it,
+	// that is the start of the run in progress.
+	Waiting func() time.Time
 }
 
 // Group runs jobs until it is stopped.
@@ -26,6 +35,9 @@ type Group struct {
 	life    context.Context
 	end     context.CancelFunc
 	running sync.WaitGroup
+
+	mu   sync.Mutex
+	jobs []*progress
 }
 
 // NewGroup returns a group that has ctx's values, and outlives it.
@@ -43,13 +55,17 @@ func (g *Group) Go(work func()) { g.running.Go(work) }
 
 // Repeat starts a job. A failure is logged when it starts, not each time it repeats.
 func (g *Group) Repeat(job Job) {
+	p := &progress{job: job}
+	g.mu.Lock()
+	g.jobs = append(g.jobs, p)
+	g.mu.Unlock()
 	g.Go(func() {
-		for failing := false; ; {
+		for {
+			p.begin()
 			err := job.Work(g.life)
-			if err != nil && !failing && g.life.Err() == nil {
+			if first := p.end(err); first && g.life.Err() == nil {
 				g.log.Error().Err(err).Msg("could not " + job.What + "; will keep trying")
 			}
-			failing = err != nil
 			select {
 			case <-time.After(job.Rest):
 			case <-job.Wake:

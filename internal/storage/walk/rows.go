@@ -3,6 +3,7 @@
 package walk
 
 import (
+	"cmp"
 	"iter"
 
 	"github.com/cubby/cubby/internal/storage/catalog"
@@ -48,6 +49,16 @@ func Each[T any](items iter.Seq2[T, error], do func(T) error) error {
 		}
 	}
 	return nil
+}
+
+// Every is Each for a pass that one bad item must not stop. It returns the first
+// failure once the rest are done.
+func Every[T any](items iter.Seq2[T, error], do func(T) error) (failure error) {
+	err := Each(items, func(item T) error {
+		failure = cmp.Or(failure, do(item))
+		return nil
+	})
+	return cmp.Or(err, failure)
 }
 
 // All is Each for the result of one query.
