@@ -18,8 +18,8 @@ import (
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/content/mediatype"
+	"github.com/cubby/cubby/internal/web/exchange"
 	"github.com/cubby/cubby/internal/web/metrics"
-	"github.com/cubby/cubby/internal/web/throttle"
 	"github.com/cubby/cubby/internal/web/weburl"
 	"github.com/cubby/cubby/tenant"
 )
@@ -66,7 +66,7 @@ type server struct {
 
 	router     *router
 	pathPrefix string // of the public URL
-	throttle   throttle.Throttle
+	site       *exchange.Site
 	tus        *tusHandlers
 	exposition http.Handler
 	spec       func() ([]byte, error)
@@ -98,6 +98,10 @@ func New(ctx context.Context, store *bucket.Store, opts Options) (http.Handler, 
 		return nil, err
 	}
 	s.router = newRouter(s.routes(), requests)
+	s.site = &exchange.Site{
+		Store: store, Stopping: ctx, Requests: requests,
+		Logger: opts.Logger, CORSOrigins: opts.CORSOrigins, SilenceTimeout: opts.SilenceTimeout,
+	}
 
 	if !opts.DefaultIdentity.IsZero() && !store.ReadOnly() {
 		if err := store.PrepareDocuments(ctx, opts.DefaultIdentity); err != nil {

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"net/http"
 	"slices"
 	"strings"
 
@@ -11,32 +10,6 @@ import (
 const exposedHeaders = "Accept-Ranges, Content-Disposition, Content-Length, Content-Range, ETag, Idempotent-Replayed, " +
 	"Location, Repr-Digest, Retry-After, Tus-Extension, Tus-Max-Size, Tus-Resumable, Tus-Version, Upload-Expires, " +
 	"Upload-Length, Upload-Metadata, Upload-Offset, X-File-Id, X-Next-Offset, X-Offset, X-Request-Id"
-
-// applyCORS lets an allowed origin's page read the response. It reports
-// whether the request was such a page's preflight, which it has then answered.
-func (s *server) applyCORS(c *call) (preflight bool) {
-	if len(s.opts.CORSOrigins) == 0 {
-		return false
-	}
-	c.set("Vary", "Origin")
-	origin := c.get("Origin")
-	if origin == "" || !slices.Contains(s.opts.CORSOrigins, origin) && !slices.Contains(s.opts.CORSOrigins, "*") {
-		return false
-	}
-	c.set("Access-Control-Allow-Origin", origin)
-	if c.method != http.MethodOptions || c.get("Access-Control-Request-Method") == "" {
-		c.set("Access-Control-Expose-Headers", exposedHeaders)
-		return false
-	}
-	c.set("Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, PATCH, DELETE")
-	// No fixed list could cover x-meta-<key>.
-	if asked := c.get("Access-Control-Request-Headers"); asked != "" {
-		c.set("Access-Control-Allow-Headers", asked)
-	}
-	c.set("Access-Control-Max-Age", "7200")
-	c.WriteHeader(http.StatusNoContent)
-	return true
-}
 
 // guard protects a server without a key from the web pages that its user
 // visits. Such a page can reach loopback directly, or by pointing its own

@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"encoding/base64"
 	"net/http"
-	"strings"
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/content/filename"
@@ -14,10 +13,6 @@ import (
 const (
 	attachment = "attachment"
 	inline     = "inline"
-
-	// sandboxPolicy gives a document an origin of its own, and no script, form
-	// or request to anywhere.
-	sandboxPolicy = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; font-src data:"
 )
 
 func (s *server) download(c *call) error { return serveFile(c, s.store, attachment) }
@@ -67,9 +62,7 @@ func serveContent(c *call, content *bucket.Content, disposition string) error {
 	}
 	c.set("Last-Modified", f.ModifiedAt.UTC().Format(http.TimeFormat))
 	c.set("Repr-Digest", reprDigest(f.Checksum))
-	if !isPassive(f.Type) {
-		c.set("Content-Security-Policy", sandboxPolicy)
-	}
+	c.Confine(f.Type)
 	contentType := f.Type
 	if f.Charset != "" && f.Type != jsonType {
 		contentType += "; charset=" + f.Charset
@@ -127,12 +120,4 @@ func serveRanges(c *call, content *bucket.Content, contentType string, ranges []
 func reprDigest(sum bucket.Checksum) string {
 	b := append(make([]byte, 0, 64), "sha-256=:"...)
 	return string(append(base64.StdEncoding.AppendEncode(b, sum[:]), ':'))
-}
-
-// isPassive reports whether a browser shows this type without running anything
-// in it on our origin. Its PDF and media viewers do not work in a sandbox.
-func isPassive(mediaType string) bool {
-	kind, _, _ := strings.Cut(mediaType, "/")
-	media := kind == "image" || kind == "audio" || kind == "video"
-	return mediaType == "application/pdf" || media && !strings.Contains(mediaType, "xml")
 }

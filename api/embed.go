@@ -22,7 +22,7 @@ func ServePreview(w http.ResponseWriter, r *http.Request, store *bucket.Store, s
 }
 
 func serveEmbedded(c *call, store *bucket.Store, scope tenant.Scope, id, disposition string) error {
-	defer c.start()
+	defer c.Start()
 	if scope.IsZero() {
 		_ = c.fail(codeMissingIdentity.with("The request names no tenant and user."))
 		return nil

@@ -1,13 +1,10 @@
 package api
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"strings"
-	"syscall"
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/formfile"
@@ -120,7 +117,7 @@ func (c *call) explain(err error) problem {
 		return *codeTimeout.with("The request body stopped arriving. Send the request again.")
 	case bodyErr != nil:
 		return problem{codeInvalidRequest, "The request body was cut short. Send the request again.", bodyErr.Error()}
-	case errors.Is(err, context.Canceled), c.started && isNetworkError(err):
+	case c.ClientGone(err):
 		return problem{codeClientGone, "The client went away.", err.Error()}
 	}
 	if fault, ok := errors.AsType[*payload.Error](err); ok {
@@ -139,21 +136,13 @@ func (c *call) explain(err error) problem {
 	return p
 }
 
-// isNetworkError tells a lost client from a failing disk. Sendfile reports
-// both as errors of the socket.
-func isNetworkError(err error) bool {
-	_, lost := errors.AsType[lostClient](err)
-	op, ok := errors.AsType[*net.OpError](err)
-	return lost || ok && op.Op == "readfrom" && !errors.Is(err, syscall.EIO)
-}
-
 // sentence makes a message of an error's text.
 func sentence(s string) string { return strings.ToUpper(s[:1]) + s[1:] + "." }
 
 // fail answers with err, unless the response has started.
 func (c *call) fail(err error) *problem {
 	p := c.explain(err)
-	if c.started {
+	if c.Started() {
 		return &p
 	}
 	for _, key := range []string{

@@ -143,7 +143,7 @@ func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines
 // size. A stream outlives the check that let it in, so it checks the key again.
 func (s *server) awaitGrowth(ctx context.Context, c *call, watcher *bucket.Watcher, size int64, events bool) error {
 	for {
-		if err := c.flush(); err != nil {
+		if err := c.FlushError(); err != nil {
 			return err
 		}
 		beat, cancel := context.WithTimeout(ctx, heartbeat)

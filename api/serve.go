@@ -1,6 +1,7 @@
 package api
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"runtime/debug"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/cubby/cubby/internal/web/exchange"
 	"github.com/cubby/cubby/internal/web/requestbody"
 )
 
@@ -22,22 +24,17 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	err := s.handle(c, began)
 	c.slot.Release()
-	broken := err != nil && c.started
+	broken := err != nil && c.Started()
 	var failure *problem
 	if err != nil {
 		failure = c.fail(err)
 	}
-	c.start()
+	c.Start()
 
 	took := time.Since(began)
-	c.route.metrics.End(c.status, took, c.body.wire.Count(), c.written)
+	c.Count(c.route.metrics, took)
 	s.logRequest(c, failure, took)
-	if broken {
-		// Only a connection cut short tells the client that its 200 is incomplete.
-		_ = http.NewResponseController(w).SetReadDeadline(time.Now())
-		panic(http.ErrAbortHandler)
-	}
-	c.body.wire.Linger(s.stopping)
+	c.End(s.stopping, broken)
 }
 
 func (s *server) handle(c *call, now time.Time) (err error) {
@@ -46,7 +43,7 @@ func (s *server) handle(c *call, now time.Time) (err error) {
 			err = fmt.Errorf("panic: %v\n%s", v, debug.Stack())
 		}
 	}()
-	preflight := s.applyCORS(c)
+	preflight := c.AllowOrigin(c.r, s.opts.CORSOrigins, exposedHeaders)
 	if err := s.guard(c); err != nil || preflight {
 		return err
 	}
@@ -63,25 +60,19 @@ func (s *server) handle(c *call, now time.Time) (err error) {
 }
 
 // admit holds a request to its tenant's limits.
-func (s *server) admit(c *call, now time.Time) error {
+func (s *server) admit(c *call, now time.Time) (err error) {
 	if c.scope.IsZero() {
 		return nil
 	}
-	settings, err := s.store.Settings(c.ctx(), c.scope.Tenant)
-	if err != nil {
-		return err
+	c.slot, err = s.site.Admit(c.ctx(), &c.Response, c.scope.Tenant, now)
+	if refusal, ok := errors.AsType[exchange.Throttled](err); ok {
+		return codeRateLimited.with("%s", refusal)
 	}
-	slot, refusal := s.throttle.Admit(c.scope.Tenant, settings, now)
-	if refusal == nil {
-		c.slot = slot
-		return nil
-	}
-	c.set("Retry-After", decimal(int64(refusal.RetryAfter/time.Second)))
-	if refusal.InFlight {
-		return codeRateLimited.with("The tenant has %d requests in flight, which is its limit. Retry when one has finished.", settings.MaxInFlight)
-	}
-	return codeRateLimited.with("The tenant is over its limit of %g requests a second. Retry in %s.", settings.RequestsPerSecond, refusal.RetryAfter)
+	return err
 }
+
+// Site lets the S3 protocol be served beside this handler.
+func (s *server) Site() *exchange.Site { return s.site }
 
 // logRequest writes the access log's line. It leaves out the query and the
 // headers, which is where links' tokens and keys travel.
@@ -98,10 +89,7 @@ func (s *server) logRequest(c *call, failure *problem, took time.Duration) {
 	if c.route.access != member && c.route.access != admin {
 		path = withoutToken(path)
 	}
-	line.Str("method", c.r.Method).Str("path", path).Int("status", c.status).
-		Float64("ms", float64(took.Microseconds())/1000).
-		Int64("received", c.body.wire.Count()).Int64("sent", c.written).
-		Str("remote", c.r.RemoteAddr).Str("requestId", c.id)
+	c.Describe(line, c.r, path, c.id, took)
 	if !c.scope.IsZero() {
 		line.Str("tenant", c.scope.Tenant.String()).Str("user", c.scope.User.String())
 	}
