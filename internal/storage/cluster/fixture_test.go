@@ -2,12 +2,10 @@ package cluster_test
 
 import (
 	"bytes"
+	"crypto/rand"
 	"crypto/sha256"
 	"math/rand/v2"
 	"net/http"
-	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -72,16 +70,7 @@ func (c *rig) names(text string) []string {
 
 // intercept puts a handler between S3 and the nodes that start from now on.
 func (c *rig) intercept(handle func(w http.ResponseWriter, r *http.Request, s3 http.Handler)) {
-	storage, err := url.Parse(c.storage)
-	c.must(err)
-	endpoint, err := url.Parse(storage.Query().Get("endpoint"))
-	c.must(err)
-	forward := httputil.NewSingleHostReverseProxy(endpoint)
-	forward.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { handle(w, r, forward) }))
-	c.t.Cleanup(server.Close)
-	storage.RawQuery = "endpoint=" + server.URL
-	c.storage = storage.String()
+	c.storage = clustertest.Intercept(c.t, c.storage, handle)
 }
 
 type node struct {

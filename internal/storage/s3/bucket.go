@@ -26,18 +26,24 @@ import (
 	"github.com/cubby/cubby/internal/storage/liveness"
 )
 
-// attempts is how often a request is sent. minio's own ten would take seconds
-// to report an outage.
-const attempts = 3
+const (
+	// attempts is how often a request is sent. minio's own ten would take seconds
+	// to report an outage.
+	attempts = 3
+	// assemblyTime is how long S3 may take to begin its answer to a request that
+	// makes it copy or join a large object. Any other gets a minute.
+	assemblyTime = time.Hour
+)
 
 // Bucket is a prefix in a bucket. It is safe for concurrent use.
 type Bucket struct {
 	location
 	client *minio.Core
-	// once never repeats a request, and probe has connections of its own.
-	once, probe *minio.Core
-	monitor     *liveness.Monitor
-	unwatched   *http.Transport
+	// once never repeats a request, patient waits for assemblyTime, and probe has
+	// connections of its own.
+	once, patient, probe *minio.Core
+	monitor              *liveness.Monitor
+	watched, unwatched   *http.Transport
 }
 
 // Open reads an s3:// URL and finds credentials. It sends nothing to S3.
@@ -54,8 +60,10 @@ func Open(url string) (*Bucket, error) {
 	if b.unwatched, err = minio.DefaultTransport(l.secure); err != nil {
 		return nil, err
 	}
-	watched := b.unwatched.Clone()
-	watched.DialContext, watched.MaxIdleConnsPerHost = b.monitor.Dial, 128
+	b.watched = b.unwatched.Clone()
+	b.watched.DialContext, b.watched.MaxIdleConnsPerHost = b.monitor.Dial, 128
+	patient := b.watched.Clone()
+	patient.ResponseHeaderTimeout = assemblyTime
 	client := func(transport *http.Transport, attempts int) *minio.Core {
 		c, failure := minio.NewCore(l.host, &minio.Options{
 			Creds: creds, Secure: l.secure, Region: l.region, BucketLookup: l.style, Transport: transport, MaxRetries: attempts,
@@ -63,7 +71,8 @@ func Open(url string) (*Bucket, error) {
 		err = errors.Join(err, failure)
 		return c
 	}
-	b.client, b.once, b.probe = client(watched, attempts), client(watched, 1), client(b.unwatched, 1)
+	b.client, b.once, b.probe = client(b.watched, attempts), client(b.watched, 1), client(b.unwatched, 1)
+	b.patient = client(patient, attempts)
 	return b, err
 }
 
@@ -71,14 +80,17 @@ func roleClient() *http.Client { return &http.Client{Timeout: 5 * time.Second} }
 
 // Watch reads a small object every second. While that fails, or check refuses
 // what it holds, S3 counts as away and calls fail at once. data is nil if the
-// object is missing.
+// object is missing. A request to slow down shows that S3 is there.
 func (b *Bucket) Watch(name string, check func(ctx context.Context, data []byte) error, changed func(cause error)) {
+	var verdict error
 	b.monitor.Watch(func(ctx context.Context) error {
-		data, err := b.read(ctx, b.probe, name, 4<<10)
-		if err != nil && minio.ToErrorResponse(err).Code != minio.NoSuchKey {
-			return err
+		switch data, err := b.read(ctx, b.probe, name, 4<<10); {
+		case err == nil, isMissing(err):
+			verdict = check(ctx, data)
+		case !isBusy(err):
+			return doubt(err)
 		}
-		return check(ctx, data)
+		return verdict
 	}, changed)
 }
 
@@ -115,8 +127,9 @@ func (b *Bucket) explain(ctx context.Context, name string, err error) error {
 		return err
 	}
 	kind := storage.ErrUnavailable
+	err = doubt(err)
 	switch answer := minio.ToErrorResponse(err); {
-	case answer.Code == minio.NoSuchKey:
+	case isMissing(err):
 		return fmt.Errorf("%s: %w", name, fs.ErrNotExist)
 	case answer.StatusCode == http.StatusRequestedRangeNotSatisfiable:
 		return io.EOF
@@ -149,6 +162,13 @@ func (b *Bucket) CreateBucket(ctx context.Context) error {
 func (b *Bucket) Size(ctx context.Context, name string) (size int64, err error) {
 	err = b.do(ctx, name, func(key string) error {
 		info, err := b.client.StatObject(ctx, b.bucket, key, minio.StatObjectOptions{})
+		if minio.ToErrorResponse(err).StatusCode == http.StatusNotFound {
+			// The answer to a HEAD has no body, so it does not say what was not found.
+			var body io.ReadCloser
+			if body, info, _, err = b.client.GetObject(ctx, b.bucket, key, minio.GetObjectOptions{}); err == nil {
+				body.Close()
+			}
+		}
 		size = info.Size
 		return err
 	})
@@ -245,8 +265,10 @@ func (b *Bucket) put(ctx context.Context, name string, data io.ReadSeeker, size 
 		opts.ContentType = "application/json"
 	}
 	return b.do(ctx, name, func(key string) error {
-		_, err := b.client.PutObject(ctx, b.bucket, key, data, size, md5, "", opts)
-		return err
+		return insist(ctx, func() error {
+			_, err := b.client.PutObject(ctx, b.bucket, key, data, size, md5, "", opts)
+			return err
+		})
 	})
 }
 

@@ -2,9 +2,10 @@ package s3
 
 import (
 	"context"
-	"errors"
+	"net/http"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/minio/minio-go/v7"
@@ -12,8 +13,9 @@ import (
 )
 
 const (
-	// maxCopy is the most that S3 copies in one request.
-	maxCopy = 5 << 30
+	// maxCopy is the most that S3 copies in one request. Amazon's is 5 GiB, and R2's
+	// 5 MiB less.
+	maxCopy = 5<<30 - 5<<20
 	// copyPart makes 10,000 parts, S3's limit, hold more than its largest object.
 	copyPart = 1 << 30
 )
@@ -48,22 +50,17 @@ func (m *multipart) add(send func(key string, number int) (etag string, err erro
 	m.senders.Go(func() error {
 		defer sent()
 		return m.b.do(m.ctx, m.name, func(key string) error {
-			etag, err := send(key, number)
+			var etag string
+			err := insist(m.ctx, func() (err error) {
+				etag, err = send(key, number)
+				return confirmed(etag, err)
+			})
 			m.mu.Lock()
 			defer m.mu.Unlock()
 			m.parts = append(m.parts, minio.CompletePart{PartNumber: number, ETag: etag})
-			return confirmed(etag, err)
+			return err
 		})
 	})
-}
-
-// confirmed catches a copy that failed after S3 had sent its 200, which minio
-// reports as a success without an ETag.
-func confirmed(etag string, err error) error {
-	if err == nil && etag == "" {
-		return errors.New("the answer has no ETag")
-	}
-	return err
 }
 
 func (m *multipart) complete(ctx context.Context, size int64) error {
@@ -72,7 +69,10 @@ func (m *multipart) complete(ctx context.Context, size int64) error {
 	}
 	slices.SortFunc(m.parts, func(a, b minio.CompletePart) int { return a.PartNumber - b.PartNumber })
 	return m.b.do(ctx, m.name, func(key string) error {
-		_, err := m.b.client.CompleteMultipartUpload(ctx, m.b.bucket, key, m.id, m.parts, minio.PutObjectOptions{})
+		err := insist(ctx, func() error {
+			_, err := m.b.patient.CompleteMultipartUpload(ctx, m.b.bucket, key, m.id, m.parts, minio.PutObjectOptions{})
+			return err
+		})
 		if minio.ToErrorResponse(err).Code == minio.NoSuchUpload { // an attempt whose answer was lost may have done it
 			if have, failure := m.b.Size(ctx, m.name); failure == nil && have == size {
 				return nil
@@ -95,25 +95,40 @@ func (b *Bucket) Copy(ctx context.Context, from, to string, size int64) error {
 	if size > maxCopy {
 		return b.copyInParts(ctx, from, to, size, copyPart)
 	}
+	return b.copyWhole(ctx, from, to)
+}
+
+func (b *Bucket) copyWhole(ctx context.Context, from, to string) error {
 	return b.do(ctx, from, func(key string) error {
-		info, err := b.client.CopyObject(ctx, b.bucket, key, b.bucket, b.prefix+to, nil, minio.CopySrcOptions{}, minio.PutObjectOptions{})
-		return confirmed(info.ETag, err)
+		return insist(ctx, func() error {
+			info, err := b.patient.CopyObject(ctx, b.bucket, key, b.bucket, b.prefix+to, nil, minio.CopySrcOptions{}, minio.PutObjectOptions{})
+			return confirmed(info.ETag, err)
+		})
 	})
 }
 
+// copyInParts asks for the whole instead where parts cannot be copied, as on
+// Google Cloud Storage.
 func (b *Bucket) copyInParts(ctx context.Context, from, to string, size, partSize int64) error {
 	m, err := b.startMultipart(ctx, to, 8)
 	if err != nil {
 		return err
 	}
+	var unsupported atomic.Bool
 	for offset := int64(0); offset < size && m.ctx.Err() == nil; offset += partSize {
 		m.add(func(key string, number int) (string, error) {
-			part, err := b.client.CopyObjectPart(m.ctx, b.bucket, b.prefix+from, b.bucket, key, m.id, number, offset, min(partSize, size-offset), nil)
+			part, err := b.patient.CopyObjectPart(m.ctx, b.bucket, b.prefix+from, b.bucket, key, m.id, number, offset, min(partSize, size-offset), nil)
+			if status := minio.ToErrorResponse(err).StatusCode; status == http.StatusNotImplemented || status == http.StatusBadRequest {
+				unsupported.Store(true)
+			}
 			return part.ETag, err
 		}, func() {})
 	}
 	if err = m.complete(ctx, size); err != nil {
 		m.abort()
+	}
+	if unsupported.Load() {
+		return b.copyWhole(ctx, from, to)
 	}
 	return err
 }

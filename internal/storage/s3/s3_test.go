@@ -3,6 +3,7 @@ package s3_test
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -112,11 +113,6 @@ func scripted(t *testing.T, answer http.HandlerFunc) *s3.Bucket {
 	return clustertest.Bucket(t, "s3://bucket/prefix?region=here&endpoint="+server.URL)
 }
 
-func refuse(w http.ResponseWriter, status int, code string) {
-	w.WriteHeader(status)
-	fmt.Fprintf(w, "<Error><Code>%s</Code></Error>", code)
-}
-
 func TestErrorCodesKeepTheirMeaning(t *testing.T) {
 	onlyKeys(t, "id", "secret")
 	for _, c := range []struct {
@@ -129,13 +125,12 @@ func TestErrorCodesKeepTheirMeaning(t *testing.T) {
 		{404, "NoSuchBucket", storage.ErrUnavailable, 1},
 		{403, "AccessDenied", storage.ErrUnavailable, 1},
 		{403, "QuotaExceeded", storage.ErrFull, 1},
-		{503, "SlowDown", storage.ErrUnavailable, 3},
-		{200, "InternalError", storage.ErrUnavailable, 1},
+		{500, "InternalError", storage.ErrUnavailable, 3},
 	} {
 		var requests atomic.Int32
 		b := scripted(t, func(w http.ResponseWriter, _ *http.Request) {
 			requests.Add(1)
-			refuse(w, c.status, c.code)
+			clustertest.Refuse(w, c.status, c.code)
 		})
 		if err := b.Copy(t.Context(), "from", "to", 1); !errors.Is(err, c.want) || requests.Load() != c.requests {
 			t.Errorf("%d %s: %v after %d requests; want %v after %d", c.status, c.code, err, requests.Load(), c.want, c.requests)
@@ -148,7 +143,7 @@ func TestDeleteOnceSendsOneRequest(t *testing.T) {
 	var requests atomic.Int32
 	b := scripted(t, func(w http.ResponseWriter, _ *http.Request) {
 		requests.Add(1)
-		refuse(w, 504, "GatewayTimeout")
+		clustertest.Refuse(w, 504, "GatewayTimeout")
 	})
 	if err := b.DeleteOnce(t.Context(), "name"); err == nil || requests.Load() != 1 {
 		t.Errorf("%v after %d requests", err, requests.Load())
@@ -184,7 +179,7 @@ func TestCredentialsComeFromTheSharedFile(t *testing.T) {
 	t.Setenv("AWS_PROFILE", "work")
 	b := scripted(t, func(w http.ResponseWriter, r *http.Request) {
 		if !strings.Contains(r.Header.Get("Authorization"), "Credential=filed/") {
-			refuse(w, 403, "AccessDenied")
+			clustertest.Refuse(w, 403, "AccessDenied")
 		}
 	})
 	must(t, b.Put(t.Context(), "name", nil))
