@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"time"
 )
 
@@ -45,9 +46,15 @@ func (cmd healthCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("the server does not answer: %w", err)
 	}
 	defer response.Body.Close()
-	var answer struct{ Status, Message string }
+	var answer struct {
+		Status, Message string
+		Warnings        []struct{ Message string }
+	}
 	if err := json.NewDecoder(io.LimitReader(response.Body, 64<<10)).Decode(&answer); err != nil || answer.Status != "healthy" {
 		return fmt.Errorf("the server is not healthy: status %d, %q", response.StatusCode, answer.Message)
+	}
+	for _, warning := range answer.Warnings {
+		fmt.Fprintf(os.Stderr, "warning: %q\n", warning.Message)
 	}
 	_, err = fmt.Println("healthy")
 	return err

@@ -20,7 +20,7 @@ type storeFlags struct {
 func (f storeFlags) load(more map[string]string) (config.Config, error) {
 	flags := map[string]string{"data": f.Data, "catalog": f.Catalog, "storage": f.Storage}
 	maps.Copy(flags, more)
-	return config.Load(config.Sources{Flags: flags, Getenv: os.Getenv, File: f.Config})
+	return config.Load(config.Sources{Flags: flags, Getenv: os.Getenv, Environ: os.Environ(), File: f.Config})
 }
 
 // loadWithLogger is load, with every part logging to standard error. The
@@ -31,5 +31,8 @@ func (f storeFlags) loadWithLogger(more map[string]string) (cfg config.Config, f
 	}
 	log, flush := logging.New(os.Stderr, cfg.LogFormat, cfg.LogLevel)
 	cfg.Store.Logger, cfg.API.Logger, cfg.Server.Logger = log, log, log
+	for _, warning := range cfg.Warnings {
+		log.Warn().Msg(warning)
+	}
 	return cfg, flush, nil
 }

@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
 
+	"github.com/cubby/cubby/cmd/cubby/internal/config"
 	"github.com/cubby/cubby/cmd/cubby/internal/upkeep"
 	"github.com/cubby/cubby/tenant"
 )
@@ -75,7 +77,11 @@ Examples:
 }
 
 func (cmd backupCommand) Run(ctx context.Context) error {
-	return cmd.run(func(j *upkeep.Job) error { return j.CopyTo(ctx, upkeep.Place{Dir: cmd.Dest}) })
+	dest, err := config.Path(cmd.Dest)
+	if err != nil {
+		return fmt.Errorf("%w: back up to a folder and copy that with a tool such as rclone, or run cubby migrate --to cluster", err)
+	}
+	return cmd.run(func(j *upkeep.Job) error { return j.CopyTo(ctx, upkeep.Place{Dir: dest}) })
 }
 
 type importCommand struct {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -88,6 +89,10 @@ func (s *Session) Erase(ctx context.Context, tenant string, user *string, sure b
 			return fmt.Errorf("that was not %s, so nothing was erased", word)
 		}
 	}
+	// A tenant whose record is damaged fails the listing, and must still be erasable.
+	existed, err := s.exists(ctx, tenant, user)
+	existed = existed || err != nil
+	// It is sent either way, since the quarantine may still hold something of theirs.
 	if user != nil {
 		err = s.client.Admin().EraseUser(ctx, tenant, *user)
 	} else {
@@ -96,7 +101,20 @@ func (s *Session) Erase(ctx context.Context, tenant string, user *string, sure b
 	if err != nil {
 		return err
 	}
+	if erased["erased"] = existed; !existed {
+		return s.result(erased, []string{"there was no " + what})
+	}
 	return s.result(erased, []string{"erased " + what})
+}
+
+// exists reports whether the server knows a tenant, or its user if one is given.
+func (s *Session) exists(ctx context.Context, tenant string, user *string) (bool, error) {
+	if user != nil {
+		users, err := s.client.Admin().Users(ctx, tenant)
+		return slices.ContainsFunc(users, func(u client.User) bool { return u.ID == *user }), err
+	}
+	tenants, err := s.client.Admin().Tenants(ctx)
+	return slices.ContainsFunc(tenants, func(t client.Tenant) bool { return t.ID == tenant }), err
 }
 
 // Keys lists a tenant's keys.

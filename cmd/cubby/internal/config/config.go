@@ -27,6 +27,9 @@ type Config struct {
 	API    api.Options
 	Server httpserver.Options
 
+	// Warnings are about settings that may not do what was meant.
+	Warnings []string
+
 	apiKey string // joins API.Keys once every source has spoken
 }
 
@@ -36,6 +39,8 @@ type Sources struct {
 	// is a flag that was not given.
 	Flags  map[string]string
 	Getenv func(string) string
+	// Environ, as from os.Environ, is searched for misspelt variables.
+	Environ []string
 	// File is the YAML file. If empty, CUBBY_CONFIG names it, or there is none.
 	File string
 }
@@ -64,7 +69,11 @@ func Load(from Sources) (Config, error) {
 		from.File = from.Getenv("CUBBY_CONFIG")
 	}
 	if from.File != "" {
-		if err := loadFile(from.File, settings); err != nil {
+		name, err := Path(from.File)
+		if err == nil {
+			err = loadFile(name, settings)
+		}
+		if err != nil {
 			return Config{}, err
 		}
 	}
@@ -84,6 +93,7 @@ func Load(from Sources) (Config, error) {
 		c.API.Keys = append(c.API.Keys, c.apiKey)
 	}
 	c.API.SilenceTimeout = c.Server.SilenceTimeout
+	c.Warnings = unknownVariables(from.Environ, settings)
 	return c, c.checkPairs()
 }
 

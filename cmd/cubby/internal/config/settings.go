@@ -6,7 +6,7 @@ import "github.com/cubby/cubby/internal/web/weburl"
 func (c *Config) settings() []setting {
 	limits, tenants := &c.Store.Limits, &c.Store.Defaults
 	return []setting{
-		one("data", &c.Store.Dir, text),
+		one("data", &c.Store.Dir, Path),
 		one("catalog", &c.Store.Catalog, address("postgres", "postgresql")),
 		one("storage", &c.Store.Storage, address("s3")),
 		one("read_only", &c.Store.ReadOnly, boolean),
@@ -16,8 +16,8 @@ func (c *Config) settings() []setting {
 		one("listen", &c.Listen, hostPort),
 		one("public_url", &c.API.PublicURL, weburl.Base),
 		list("cors_origins", &c.API.CORSOrigins, weburl.Origin),
-		one("tls.cert", &c.TLSCert, text),
-		one("tls.key", &c.TLSKey, text),
+		one("tls.cert", &c.TLSCert, Path),
+		one("tls.key", &c.TLSKey, Path),
 
 		one("api_key", &c.apiKey, secret),
 		list("api_keys", &c.API.Keys, secret),

@@ -17,8 +17,6 @@ import (
 	"github.com/cubby/cubby/tenant"
 )
 
-func text(s string) (string, error) { return s, nil }
-
 // secret never repeats its input in an error. It drops the line break that
 // comes with a key read from a file.
 func secret(s string) (string, error) {

@@ -84,9 +84,25 @@ func (j *Job) Reindex(ctx context.Context, only tenant.ID) error {
 		r, err := store.Reindex(ctx, bucket.ReindexOptions{Tenant: only, Progress: func(so bucket.ReindexReport) {
 			j.progress().Int64("files", so.Read).Msg("reindexing")
 		}})
+		if err == nil && r == (bucket.ReindexReport{}) && !only.IsZero() {
+			err = checkKnown(ctx, store, only)
+		}
 		if err != nil {
 			return err
 		}
-		return j.print(r, "Read %d sidecars: %d new or changed, %d gone, %d unreadable.", r.Read, r.Changed, r.Dropped, r.Skipped)
+		if r.Skipped > 0 {
+			err = fmt.Errorf("%d could not be read; the log above names each, and cubby fsck --repair mends what it can", r.Skipped)
+		}
+		return cmp.Or(j.print(r, "Read %d sidecars: %d new or changed, %d gone, %d unreadable.", r.Read, r.Changed, r.Dropped, r.Skipped), err)
 	})
+}
+
+// checkKnown fails unless a tenant without files at least has settings or keys.
+func checkKnown(ctx context.Context, store *bucket.Store, id tenant.ID) error {
+	for t, err := range store.Tenants(ctx) {
+		if err != nil || t.ID == id {
+			return err
+		}
+	}
+	return fmt.Errorf("there was nothing to reindex: the data directory has no files or settings in the folder %s", id.Folder())
 }

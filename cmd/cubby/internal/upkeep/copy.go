@@ -57,14 +57,22 @@ func (j *Job) ImportDir(ctx context.Context, source string) error {
 		return err
 	}
 	return j.transfer(ctx, func(store *bucket.Store, opts bucket.CopyOptions) (bucket.CopyReport, error) {
-		return store.ImportDir(ctx, source, opts)
+		r, err := store.ImportDir(ctx, source, opts)
+		if err == nil && r == (bucket.CopyReport{}) {
+			err = fmt.Errorf("nothing in %s has the layout <tenant>/<user>/<id> with <id>.json: to upload ordinary files, run cubby put", source)
+		}
+		return r, err
 	})
 }
 
 // ImportDocuments brings in an earlier engine's documents table.
 func (j *Job) ImportDocuments(ctx context.Context, scope tenant.Scope, database, from string) error {
 	return j.transfer(ctx, func(store *bucket.Store, opts bucket.CopyOptions) (bucket.CopyReport, error) {
-		return store.ImportDocuments(ctx, scope, database, from, opts)
+		r, err := store.ImportDocuments(ctx, scope, database, from, opts)
+		if err == nil && r == (bucket.CopyReport{}) {
+			err = fmt.Errorf("the documents table of %s has no rows", database)
+		}
+		return r, err
 	})
 }
 
