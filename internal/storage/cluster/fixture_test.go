@@ -2,7 +2,6 @@ package cluster_test
 
 import (
 	"bytes"
-	"crypto/rand"
 	"crypto/sha256"
 	"math/rand/v2"
 	"net/http"
