@@ -2,41 +2,61 @@ package mediatype
 
 import (
 	"bytes"
-	"encoding/binary"
+	"cmp"
+	"slices"
 
 	"github.com/gabriel-vasile/mimetype"
 	"github.com/h2non/filetype/matchers"
 )
 
-// signatures lists filetype's matchers in a fixed order. filetype.Match tries
-// them in map order, which differs from one run to the next.
-var signatures = []struct {
+// matcher is a signature that mimetype lacks, or that must be tried before its own.
+type matcher struct {
 	name  string
 	match func([]byte) bool
-}{
+}
+
+// before holds what mimetype would take for something else. It finds a PDF
+// anywhere near the start, so no program may wait for it. Filetype's matchers are
+// named one by one because filetype.Match tries them in a random order.
+var before = []matcher{
 	{"application/x-executable", matchers.Elf},
 	{"application/wasm", matchers.Wasm},
-	{"image/jpeg", matchers.Jpeg},
-	{"image/png", matchers.Png},
-	{"image/gif", func(b []byte) bool { return matchers.Gif(b) && hasPrefix(b, "GIF8") }},
-	{"image/webp", matchers.Webp},
-	{"image/tiff", matchers.Tiff},
-	{"audio/wav", func(b []byte) bool { return matchers.Wav(b) || hasPrefix(b, "RF64\xff\xff\xff\xffWAVE") }},
+	{exe, isWindowsProgram},
+	{dicom, matchers.Dcm},       // its free preamble is often a TIFF header
+	{"image/png", matchers.Png}, // an animated one too, so that a list that allows PNG allows it
+}
+
+// after holds the formats, and the variants of formats, that mimetype does not know.
+var after = []matcher{
 	{"audio/flac", matchers.Flac},
-	{"audio/aiff", matchers.Aiff},
-	{"audio/midi", matchers.Midi},
 	{"video/x-msvideo", matchers.Avi},
-	{"video/x-ms-wmv", matchers.Wmv},
-	{"video/x-flv", matchers.Flv},
-	{"application/gzip", matchers.Archive[matchers.TypeGz]},
-	{"application/x-xz", matchers.Archive[matchers.TypeXz]},
-	{"application/x-7z-compressed", matchers.Archive[matchers.Type7z]},
-	{"application/vnd.rar", matchers.Rar},
 	{"application/x-tar", matchers.Tar},
 	{"font/ttf", matchers.Ttf},
-	{"image/bmp", isBitmap},
-	{exe, isWindowsProgram},
+	{"application/vnd.android.dex", matchers.Dex},
+	{"application/x-iso9660-image", matchers.Iso},
+	{"audio/wav", startsWith("RF64\xff\xff\xff\xffWAVE", "BW64\xff\xff\xff\xffWAVE")},
+	{"audio/aiff", func(b []byte) bool { return len(b) > 12 && hasPrefix(b, "FORM") && hasPrefix(b[8:], "AIFC") }},
+	{tiff, startsWith("II+\x00\x08\x00\x00\x00", "MM\x00+\x00\x08\x00\x00")}, // BigTIFF, as large maps and scans are
+	{"image/jp2", startsWith("\xff\x4f\xff\x51\x00")},                        // without its container
+	{"image/x-olympus-orf", startsWith("IIRO\x08\x00", "IIRS\x08\x00", "MMOR\x00\x00")},
+	{"image/x-panasonic-rw2", startsWith("IIU\x00\x18\x00", "IIU\x00\x08\x00")},
+	{"image/x-fuji-raf", startsWith("FUJIFILMCCD-RAW")},
 	{mpegTS, isTransportStream},
+}
+
+func startsWith(prefixes ...string) func([]byte) bool {
+	return func(b []byte) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return hasPrefix(b, prefix) })
+	}
+}
+
+func firstMatch(list []matcher, head []byte) string {
+	for _, m := range list {
+		if m.match(head) {
+			return m.name
+		}
+	}
+	return ""
 }
 
 // printableSignature finds the formats that are not text though they may
@@ -63,14 +83,21 @@ func signature(src *source, c claims) string {
 	case hasPrefix(head, oleSignature):
 		return oleType(src, c)
 	}
-	for _, s := range signatures {
-		if s.match(head) {
-			return s.name
-		}
-	}
-	if name := taggedAudio(head); name != "" {
+	if name := cmp.Or(firstMatch(before, head), taggedAudio(head)); name != "" {
 		return name
 	}
+	name := librarySignature(head, c)
+	if name == mp4 || name == heif {
+		return byBrands(head, name, c)
+	}
+	if name == "" {
+		return firstMatch(after, head)
+	}
+	return name
+}
+
+// librarySignature returns what mimetype finds, where that can be believed.
+func librarySignature(head []byte, c claims) string {
 	// mimetype searches all it is given for MP3 frames, which is slow and now
 	// and then succeeds in noise. Signatures need far less.
 	sample := head[:min(len(head), 512)]
@@ -83,7 +110,7 @@ func signature(src *source, c claims) string {
 	}
 	name := canonical(essence(m.String()))
 	switch name {
-	case exe, "image/bmp": // two letters, and the closer look above said no
+	case exe: // two letters, and the closer look has said no
 		return ""
 	case "audio/mpeg", "audio/aac", "image/jxl", "application/zlib", "application/x-cpio", "application/x-dbf":
 		// So few bits mark these that noise has them now and then.
@@ -97,14 +124,6 @@ func signature(src *source, c claims) string {
 		}
 	}
 	return name
-}
-
-func isBitmap(b []byte) bool {
-	if !matchers.Bmp(b) || len(b) < 18 {
-		return false
-	}
-	header := binary.LittleEndian.Uint32(b[14:])
-	return header >= 12 && header <= 124
 }
 
 // isWindowsProgram tells a program from text that starts with MZ by its zeros.

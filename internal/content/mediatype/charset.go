@@ -11,7 +11,7 @@ const (
 	markUTF8 = "\xef\xbb\xbf"
 	utf8Name = "utf-8"
 
-	// legacyName is assumed for any text that is not Unicode: it is the
+	// legacyName is assumed for undeclared text that is not Unicode: it is the
 	// commonest code page, and bytes do not say which one they are in.
 	legacyName = "windows-1252"
 )
@@ -21,6 +21,7 @@ type text struct {
 	body    []byte // without a mark, in an encoding that extends ASCII
 	charset string
 	whole   bool // body is all of the file
+	marked  bool // a byte-order mark, or the width of its characters, leaves no doubt of the charset
 }
 
 // cleanText recognises text that has no control characters but the usual ones.
@@ -42,7 +43,7 @@ func cleanText(head []byte, whole bool) text {
 
 // roughText recognises what is still text once no signature has matched: UTF-16
 // without a mark, and logs or exports with some control characters.
-func roughText(head []byte, whole bool) text {
+func roughText(head []byte, whole, claimed bool) text {
 	if bytes.IndexByte(head, 0) >= 0 {
 		switch {
 		case mostlyASCII(head, binary.LittleEndian):
@@ -50,7 +51,7 @@ func roughText(head []byte, whole bool) text {
 		case mostlyASCII(head, binary.BigEndian):
 			return wideText(head, whole, "utf-16be", 2, binary.BigEndian)
 		}
-		return text{}
+		return textWithZeros(head, whole, claimed)
 	}
 	// Noise is never UTF-8, so UTF-8 may have many more controls than a code page.
 	t := narrowText(head, whole)
@@ -64,8 +65,24 @@ func roughText(head []byte, whole bool) text {
 	return t
 }
 
+// textWithZeros recognises an export with a stray NUL in a field. If the client
+// calls it text, it may also be a log in which a crash left a run of them.
+func textWithZeros(head []byte, whole, claimed bool) text {
+	rest := bytes.ReplaceAll(head, []byte{0}, nil)
+	tolerated := len(head) / 200
+	if claimed {
+		tolerated = max(1, len(head)/5)
+	} else if bytes.Count(rest, []byte{'\n'}) >= 2 {
+		tolerated = max(1, tolerated)
+	}
+	if len(head)-len(rest) > tolerated || len(rest) < utf8.UTFMax || hasControls(rest, len(head)/200) {
+		return text{}
+	}
+	return narrowText(rest, whole)
+}
+
 func narrowText(head []byte, whole bool) text {
-	t := text{body: bytes.TrimPrefix(head, []byte(markUTF8)), charset: utf8Name, whole: whole}
+	t := text{body: bytes.TrimPrefix(head, []byte(markUTF8)), charset: utf8Name, whole: whole, marked: hasPrefix(head, markUTF8)}
 	checked := head
 	if !whole { // the head may end inside a character
 		end := len(head) - 1
@@ -104,7 +121,7 @@ func wideText(b []byte, whole bool, charset string, width int, order binary.Byte
 	if hasControls(body, 0) {
 		return text{}
 	}
-	return text{body: body, charset: charset, whole: whole}
+	return text{body: body, charset: charset, whole: whole, marked: true}
 }
 
 // mostlyASCII reports whether b starts like Western text in UTF-16.

@@ -4,6 +4,7 @@
 package mediatype
 
 import (
+	"cmp"
 	"io"
 	"strings"
 
@@ -35,7 +36,7 @@ func Detect(r io.ReaderAt, size int64, name, declared string) (Result, error) {
 		return Result{}, src.err
 	}
 
-	c := claims{declared: parseDeclared(declared), extension: Extension(name)}
+	c := claims{declared: parseDeclared(declared), extension: Extension(name), charset: declaredCharset(declared)}
 	c.named = ByExtension(c.extension)
 	if IsLog(c.declared) {
 		c.declared = canonical(c.declared)
@@ -60,13 +61,17 @@ func identify(src *source, c claims) (string, text) {
 	}
 	whole := int64(len(src.head)) == src.size
 	// Text goes first because many signatures are a few letters: BM, MZ, ID3.
-	if t := cleanText(src.head, whole); t.charset != "" {
+	t := cleanText(src.head, whole)
+	if wide := declaredWide(src.head, t, c.charset, whole); wide.charset != "" {
+		return "", wide
+	}
+	if t.charset != "" {
 		return "", t
 	}
 	if name := signature(src, c); name != "" {
 		return name, text{}
 	}
-	return unknown, roughText(src.head, whole)
+	return unknown, roughText(src.head, whole, c.pick(isTextType) != "")
 }
 
 // claims is what the client said. Each part may be empty.
@@ -74,6 +79,12 @@ type claims struct {
 	declared  string
 	extension string
 	named     string // the extension's type
+	charset   string // the declared type's parameter, in lower case
+}
+
+func isTextType(name string) bool {
+	f := byName[name]
+	return f != nil && f.isText() || topLevel(name) == "text"
 }
 
 // pick returns the first claim that fits, or "". A log's name comes first
@@ -110,7 +121,7 @@ func (c claims) ofBinary(content string, head []byte) Result {
 		r.Content = f.name // the same containers hold audio or video
 	}
 	if r.Type == "" {
-		r.Type = content
+		r.Type = cmp.Or(specialFor(c.extension, content), content)
 	}
 	// Word saves RTF as .doc, and TypeScript shares its extensions with video.
 	customary := content == rtf && c.named == doc || content == mpegTS && strings.HasSuffix(c.extension, "ts")
@@ -130,17 +141,16 @@ func fitsBinary(claim, content string, head []byte) bool {
 		return false
 	}
 	if known := mimetype.Lookup(claim); known != nil {
-		if isA(mimetype.Detect(head), claim) {
-			return true
-		}
-		// Netpbm images have a binary form too, which mimetype does not know.
-		return content == unknown && strings.HasPrefix(claim, "image/x-portable-")
+		// mimetype tells what a container holds from its start alone, and so misses some.
+		container := content == zip || content == ole || content == mp4
+		return resolve(claim) == content || isA(mimetype.Detect(head), claim) || container && isA(known, content) ||
+			content == unknown && signatureIsOptional(resolve(claim))
 	}
 	// A type that we cannot check may be built on one that we know, as camera
 	// files are on TIFF and many formats on zip, but a picture is no program.
 	isMedia := top == "image" || top == "audio" || top == "video"
 	switch {
-	case !isMedia || actual == nil:
+	case !isMedia || actual == nil || actual.class == other:
 		return true
 	case top == "image":
 		return topLevel(content) == "image"

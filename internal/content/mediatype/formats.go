@@ -28,6 +28,14 @@ const (
 	ppt       = "application/vnd.ms-powerpoint"
 	exe       = "application/vnd.microsoft.portable-executable"
 	mpegTS    = "video/mp2t"
+	mp4       = "video/mp4"
+	tiff      = "image/tiff"
+	heic      = "image/heic"
+	heif      = "image/heif"
+	avif      = "image/avif"
+	cr3       = "image/x-canon-cr3"
+	dicom     = "application/dicom"
+	sqlite    = "application/vnd.sqlite3"
 
 	ooxml = "application/vnd.openxmlformats-officedocument."
 	docx  = ooxml + "wordprocessingml.document"
@@ -73,16 +81,20 @@ var formats = []format{
 	{"image/gif", picture, "", "gif", ""},
 	{"image/webp", picture, "", "webp", ""},
 	{"image/bmp", picture, "", "bmp", "image/x-bmp image/x-ms-bmp"},
-	{"image/tiff", picture, "", "tiff tif", "image/tif image/x-tiff"},
-	{"image/heic", picture, "heif", "heic", "image/heic-sequence"},
-	{"image/heif", picture, "heif", "heif hif", "image/heif-sequence"},
-	{"image/avif", picture, "", "avif", ""},
+	{tiff, picture, "", "tiff tif", "image/tif image/x-tiff"},
+	{heic, picture, "heif", "heic", "image/heic-sequence"},
+	{heif, picture, "heif", "heif hif", "image/heif-sequence"},
+	{avif, picture, "", "avif", "image/avif-sequence"},
+	{cr3, picture, "", "cr3", ""},
+	{"image/x-olympus-orf", picture, "", "orf", ""},
+	{"image/x-panasonic-rw2", picture, "", "rw2", "image/x-panasonic-raw"},
+	{"image/x-fuji-raf", picture, "", "raf", "image/x-fujifilm-raf"},
 	{"image/vnd.microsoft.icon", picture, "", "ico", "image/x-icon image/ico"},
 	{"image/jxl", other, "", "jxl", ""},
 	{"image/jp2", other, "", "jp2", ""},
 	{"image/vnd.adobe.photoshop", other, "", "psd", "image/x-psd application/photoshop application/x-photoshop"},
 
-	{pdf, office, "", "pdf", "application/x-pdf"},
+	{pdf, office, "", "pdf", "application/x-pdf application/acrobat"},
 	{rtf, office, "", "rtf", "text/rtf application/x-rtf"},
 	{doc, office, "", "doc", "application/vnd.ms-word"},
 	{xls, office, "", "xls", "application/msexcel application/x-msexcel"},
@@ -119,7 +131,7 @@ var formats = []format{
 	{"audio/ogg", playable, "ogg", "ogg oga opus", "audio/opus audio/vorbis audio/x-ogg"},
 	{"video/ogg", playable, "ogg", "ogv", ""},
 	{"application/ogg", other, "ogg", "ogx", "application/x-ogg"},
-	{"video/mp4", playable, "mp4", "mp4 m4v", "video/x-m4v application/mp4"},
+	{mp4, playable, "mp4", "mp4 m4v", "video/x-m4v application/mp4"},
 	{"audio/mp4", playable, "mp4", "m4a m4b", "audio/m4a audio/x-m4a audio/x-m4b"},
 	{"video/quicktime", playable, "mp4", "mov", ""},
 	{"video/3gpp", playable, "mp4", "3gp", "video/3gp"},
@@ -136,7 +148,7 @@ var formats = []format{
 	{mpegTS, playable, "", "m2ts", "video/vnd.dlna.mpeg-tts"},
 	{"video/x-flv", playable, "", "flv", ""},
 
-	{zip, other, "", "zip", "application/x-zip application/x-zip-compressed"},
+	{zip, other, "", "zip", "application/x-zip application/x-zip-compressed application/zip-compressed multipart/x-zip"},
 	{"application/gzip", other, "", "gz tgz", "application/x-gzip application/x-compressed-tar"},
 	{"application/x-tar", other, "", "tar", ""},
 	{"application/x-bzip2", other, "", "bz2", ""},
@@ -144,7 +156,7 @@ var formats = []format{
 	{"application/zstd", other, "", "zst", ""},
 	{"application/x-7z-compressed", other, "", "7z", ""},
 	{"application/vnd.rar", other, "", "rar", "application/x-rar application/x-rar-compressed"},
-	{"application/vnd.sqlite3", other, "", "sqlite sqlite3", "application/x-sqlite3"},
+	{sqlite, other, "", "sqlite sqlite3", "application/x-sqlite3"},
 	{"application/vnd.apache.parquet", other, "", "parquet", "application/x-parquet"},
 	{"font/woff", other, "", "woff", "application/font-woff"},
 	{"font/woff2", other, "", "woff2", ""},
@@ -152,15 +164,16 @@ var formats = []format{
 	{"font/otf", other, "sfnt", "otf", ""},
 
 	{exe, program, "", "exe dll", "application/x-msdownload application/x-dosexec application/x-msdos-program"},
-	{"application/x-executable", program, "", "", "application/x-elf application/x-sharedlib application/x-pie-executable"},
+	{"application/x-executable", program, "", "", "application/x-elf application/x-object application/x-coredump application/x-sharedlib application/x-pie-executable"},
 	{"application/x-mach-binary", program, "", "", ""},
 	{"application/x-msi", program, "", "msi", "application/x-ms-installer"},
 	{"application/wasm", program, "", "wasm", ""},
 	{jar, program, "", "jar", "application/x-java-archive"},
 	{apk, program, "", "apk", ""},
+	{"application/vnd.android.dex", program, "", "", ""},
 
 	{plainText, prose, "", "txt text log note", ""},
-	{csv, prose, "", "csv", "application/csv text/x-csv text/comma-separated-values"},
+	{csv, prose, "", "csv", "application/csv application/x-csv text/x-csv text/comma-separated-values"},
 	{tsv, prose, "", "tsv", ""},
 	{"text/calendar", prose, "", "ics", ""},
 	{"text/vcard", prose, "", "vcf", "text/x-vcard"},

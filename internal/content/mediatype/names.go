@@ -3,6 +3,8 @@ package mediatype
 import (
 	"slices"
 	"strings"
+
+	"github.com/gabriel-vasile/mimetype"
 )
 
 var (
@@ -65,6 +67,37 @@ func canonical(name string) string {
 	return name
 }
 
+// Matcher returns a test of whether a stored type is the one that pattern names,
+// under any of its aliases, or is of a family such as "image/*". The test is not
+// safe for concurrent use.
+func Matcher(pattern string) func(stored string) bool {
+	pattern = essence(pattern)
+	family, isFamily := strings.CutSuffix(pattern, "/*")
+	want := resolve(pattern)
+	verdicts := map[string]bool{} // a scope has few types, and resolving one takes a search
+	return func(stored string) bool {
+		verdict, known := verdicts[stored]
+		if !known {
+			name := resolve(essence(stored))
+			verdict = name == want || isFamily && (family == "*" || family == topLevel(stored) || family == topLevel(name))
+			if len(verdicts) < 1000 {
+				verdicts[stored] = verdict
+			}
+		}
+		return verdict
+	}
+}
+
+// resolve is canonical with mimetype's aliases too.
+func resolve(name string) string {
+	if byName[name] == nil {
+		if known := mimetype.Lookup(name); known != nil {
+			name = essence(known.String())
+		}
+	}
+	return canonical(name)
+}
+
 // essence drops the parameters and the case.
 func essence(mediaType string) string {
 	name, _, _ := strings.Cut(mediaType, ";")
@@ -80,6 +113,12 @@ func parseDeclared(declared string) string {
 	silent := []string{
 		unknown, "binary/octet-stream", "application/binary", "application/unknown",
 		"application/x-www-form-urlencoded", "multipart/form-data",
+		"application/octetstream", "application/x-octet-stream", "application/octet", "application/x-binary",
+		"application/x-unknown", "application/x-unknown-content-type", "unknown/unknown", "content/unknown",
+		"application/offset+octet-stream",
+		// Web servers make these up so that a browser saves the file, and browsers remember them.
+		"application/force-download", "application/x-force-download", "application/x-forcedownload",
+		"application/download", "application/x-download", "application/x-file-download", "application/save-as",
 	}
 	if !isRestrictedName(top) || !isRestrictedName(sub) || slices.Contains(silent, name) {
 		return ""

@@ -11,7 +11,8 @@ import (
 func (c claims) ofText(t text) Result {
 	found := sniffMarkup(t)
 	fits := func(claim string) bool { return c.fitsText(claim, found, t) }
-	r := Result{Type: c.pick(fits), Charset: t.charset, Contradicted: c.named != "" && !fits(c.named)}
+	declared := borneOut(c.charset, t)
+	r := Result{Type: c.pick(fits), Charset: cmp.Or(declared, t.charset), Contradicted: c.named != "" && !fits(c.named)}
 	if f := byName[r.Type]; f != nil {
 		r.Content = f.name
 	} else if c.named != "" && !r.Contradicted {
@@ -25,11 +26,14 @@ func (c claims) ofText(t text) Result {
 		r.Content = found.name
 	}
 	if r.Type == "" {
-		if r.Type = r.Content; IsLog(r.Type) {
+		if r.Type = cmp.Or(specialFor(c.extension, r.Content), r.Content); IsLog(r.Type) {
 			r.Type = plainText // only the client can make a file a log
 		}
 	}
-	if r.Charset == legacyName && found.document {
+	if IsLog(r.Type) && t.charset == utf8Name {
+		r.Charset = utf8Name // what is appended will be
+	}
+	if r.Charset == legacyName && declared == "" && found.document {
 		r.Charset = "" // a guess would override what the document itself declares
 	}
 	return r
@@ -47,7 +51,7 @@ func (c claims) fitsText(claim string, found opening, t text) bool {
 	switch {
 	case f == nil:
 		if known := mimetype.Lookup(claim); known != nil {
-			return isA(known, plainText) || isA(mimetype.Detect(t.body), claim)
+			return isA(known, plainText) || isA(mimetype.Detect(t.body), claim) || !found.active() && signatureIsOptional(resolve(claim))
 		}
 		top := topLevel(claim)
 		return !found.active() || top != "image" && top != "audio" && top != "video"

@@ -42,22 +42,23 @@ func zipType(src *source) string {
 		if end > int64(len(dir)) {
 			break
 		}
-		switch name := dir[46:nameEnd]; {
-		case string(name) == "mimetype":
+		// Some Windows libraries write backslashes, and Office reads names in any case.
+		switch name := strings.TrimLeft(strings.ToLower(strings.ReplaceAll(string(dir[46:nameEnd]), `\`, "/")), "/"); {
+		case name == "mimetype":
 			labelEntry = dir[:46]
-		case string(name) == "[Content_Types].xml":
+		case name == "[content_types].xml":
 			contentTypes = true
-		case string(name) == "META-INF/MANIFEST.MF":
+		case name == "meta-inf/manifest.mf":
 			manifest = true
-		case string(name) == "AndroidManifest.xml":
+		case name == "androidmanifest.xml":
 			android = true
-		case bytes.HasSuffix(name, []byte(".class")):
+		case strings.HasSuffix(name, ".class"):
 			classes = true
-		case hasPrefix(name, "word/document"):
+		case strings.HasPrefix(name, "word/document"):
 			document = docx
-		case hasPrefix(name, "xl/workbook"):
+		case strings.HasPrefix(name, "xl/workbook"):
 			document = xlsx
-		case hasPrefix(name, "ppt/presentation"):
+		case strings.HasPrefix(name, "ppt/presentation"):
 			document = pptx
 		}
 		dir = dir[end:]
