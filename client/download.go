@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"hash"
 	"io"
+	"math"
 	"mime"
 	"net/http"
+	"strconv"
 	"strings"
 )
 
@@ -17,13 +19,15 @@ import (
 type Download struct {
 	Name     string // a label, never a safe path
 	Type     string // with its charset, for text
-	Size     int64
-	Checksum string
+	Size     int64  // of what is read, so of the range if there is one
+	Checksum string // of the whole file
+	// Offset is where the download starts in a file of FileSize bytes.
+	Offset, FileSize int64
 
 	body   io.ReadCloser
 	reopen func(cause error) (io.ReadCloser, error)
 	cancel context.CancelFunc
-	digest hash.Hash
+	digest hash.Hash // nil for a part of the file
 	read   int64
 	err    error
 }
@@ -31,6 +35,41 @@ type Download struct {
 // Get starts a download, which lasts no longer than ctx. The caller closes it.
 // Of a log that is growing, it gives the bytes that were there at the start.
 func (c *Client) Get(ctx context.Context, id string) (*Download, error) {
+	return c.GetWith(ctx, id, GetOptions{})
+}
+
+// GetOptions select a range of a file. The zero value selects all of it.
+type GetOptions struct {
+	// Offset is the first byte. A negative one counts back from the end.
+	Offset int64
+	// Length, if positive, is the most to read.
+	Length int64
+}
+
+// span returns where the range starts in a file, and how long it is.
+func (o GetOptions) span(fileSize int64) (offset, length int64) {
+	if offset = o.Offset; offset < 0 {
+		offset = max(0, fileSize+offset)
+	}
+	if length = max(0, fileSize-offset); o.Length > 0 {
+		length = min(length, o.Length)
+	}
+	return offset, length
+}
+
+func (o GetOptions) header() string {
+	switch {
+	case o.Offset < 0:
+		return fmt.Sprintf("bytes=%d", o.Offset)
+	case o.Length > 0 && o.Length <= math.MaxInt64-o.Offset:
+		return fmt.Sprintf("bytes=%d-%d", o.Offset, o.Offset+o.Length-1)
+	}
+	return fmt.Sprintf("bytes=%d-", o.Offset)
+}
+
+// GetWith is Get for a range. Only a whole file has a checksum, so a part of one
+// is not verified. The server refuses a range that starts at or past the file's end.
+func (c *Client) GetWith(ctx context.Context, id string, opts GetOptions) (*Download, error) {
 	if err := checkID(id); err != nil {
 		return nil, err
 	}
@@ -38,6 +77,9 @@ func (c *Client) Get(ctx context.Context, id string) (*Download, error) {
 	tries := c.newTries(always)
 	// A proxy that compresses would take away the length and the ranges.
 	r := request{method: http.MethodGet, path: filesPath + "/" + id, header: http.Header{"Accept-Encoding": {"identity"}}}
+	if opts.Offset != 0 || opts.Length > 0 {
+		r.header.Set("Range", opts.header())
+	}
 	response, err := c.open(ctx, r, tries)
 	if err != nil {
 		cancel()
@@ -45,21 +87,45 @@ func (c *Client) Get(ctx context.Context, id string) (*Download, error) {
 	}
 	_, disposition, _ := mime.ParseMediaType(response.Header.Get("Content-Disposition")) // a name can be done without
 	d := &Download{
-		Name: disposition["filename"], Type: response.Header.Get("Content-Type"), Size: response.ContentLength,
+		Name: disposition["filename"], Type: response.Header.Get("Content-Type"), FileSize: response.ContentLength,
 		Checksum: strings.Trim(strings.TrimPrefix(response.Header.Get("Etag"), "W/"), `"`),
-		body:     response.Body, cancel: cancel, digest: sha256.New(),
+		body:     response.Body, cancel: cancel,
 	}
-	if !isHex(d.Checksum, 64) || d.Size < 0 {
+	if response.StatusCode == http.StatusPartialContent {
+		_, total, _ := strings.Cut(response.Header.Get("Content-Range"), "/")
+		if d.FileSize, err = strconv.ParseInt(total, 10, 64); err != nil {
+			d.FileSize = -1
+		}
+	}
+	if !isHex(d.Checksum, 64) || d.FileSize < 0 {
 		// A proxy has dropped what verification needs. The file's record has it too.
 		f, err := c.Stat(ctx, id)
 		if err != nil {
 			_ = d.Close()
 			return nil, err
 		}
-		d.Size, d.Checksum = f.Size, f.Checksum
+		d.FileSize, d.Checksum = f.Size, f.Checksum
 	}
+	if d.Offset, d.Size = opts.span(d.FileSize); d.Size == d.FileSize {
+		d.digest = sha256.New()
+	}
+	d.body = d.bodyOf(response)
+	d.reopen = c.resumer(ctx, d, r, tries)
+	return d, nil
+}
+
+// bodyOf skips to where the download stands if a proxy has ignored the range.
+func (d *Download) bodyOf(response *http.Response) io.ReadCloser {
+	if response.StatusCode != http.StatusPartialContent {
+		_, _ = io.CopyN(io.Discard, response.Body, d.Offset+d.read) // a failure shows at the next read
+	}
+	return response.Body
+}
+
+// resumer returns what asks for the rest of d after a break.
+func (c *Client) resumer(ctx context.Context, d *Download, r request, tries *tries) func(error) (io.ReadCloser, error) {
 	var readAtLastBreak int64
-	d.reopen = func(cause error) (io.ReadCloser, error) {
+	return func(cause error) (io.ReadCloser, error) {
 		if d.read > readAtLastBreak {
 			readAtLastBreak = d.read
 			tries.headway()
@@ -68,27 +134,27 @@ func (c *Client) Get(ctx context.Context, id string) (*Download, error) {
 			return nil, err
 		}
 		// No If-Range: content only ever grows, and the checksum has the last word.
-		r.header.Set("Range", fmt.Sprintf("bytes=%d-%d", d.read, d.Size-1))
+		r.header.Set("Range", fmt.Sprintf("bytes=%d-%d", d.Offset+d.read, d.Offset+d.Size-1))
 		response, err := c.open(ctx, r, tries)
 		if err != nil {
 			return nil, err
 		}
-		if response.StatusCode != http.StatusPartialContent {
-			_, _ = io.CopyN(io.Discard, response.Body, d.read) // a failure shows at the next read
-		}
-		return response.Body, nil
+		return d.bodyOf(response), nil
 	}
-	return d, nil
 }
 
 func (d *Download) Read(p []byte) (n int, err error) {
 	for n == 0 && d.err == nil && len(p) > 0 {
 		if d.read < d.Size {
 			n, err = d.body.Read(p[:min(int64(len(p)), d.Size-d.read)])
-			d.digest.Write(p[:n])
+			if d.digest != nil {
+				d.digest.Write(p[:n])
+			}
 			d.read += int64(n)
 		}
 		switch {
+		case d.read == d.Size && d.digest == nil:
+			d.err = io.EOF
 		case d.read == d.Size:
 			d.err = io.EOF
 			if sum := hexSum(d.digest); sum != d.Checksum {

@@ -162,6 +162,38 @@ func TestADownloadGoesOnAfterBreaks(t *testing.T) {
 	wantError(t, err, client.ErrUnavailable)
 }
 
+func TestARangeIsDownloadedThroughBreaksAndProxies(t *testing.T) {
+	f := start(t)
+	content := noise(10_000)
+	id := f.put("noise", string(content)).ID
+	withoutRanges := func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+		r.Header.Del("Range")
+		server.ServeHTTP(w, r)
+	}
+	for opts, want := range map[client.GetOptions][2]int64{
+		{Offset: 100, Length: 500}:    {100, 600},
+		{Length: 500}:                 {0, 500},
+		{Offset: 9000}:                {9000, 10_000},
+		{Offset: 9000, Length: 5000}:  {9000, 10_000},
+		{Offset: -300}:                {9700, 10_000},
+		{Offset: -300, Length: 100}:   {9700, 9800},
+		{Offset: -20_000, Length: -1}: {0, 10_000},
+	} {
+		for _, faults := range [][]fault{{cutAnswer(10), cutAnswer(10)}, {withoutRanges}, {cutAnswer(10), withoutRanges}} {
+			f.breaks("GET", faults...)
+			download := must(f.GetWith(f.ctx, id, opts))
+			got, err := io.ReadAll(download)
+			wantError(t, errors.Join(err, download.Close()), nil)
+			if !bytes.Equal(got, content[want[0]:want[1]]) || download.Offset != want[0] || download.FileSize != 10_000 {
+				t.Errorf("%+v: got %d bytes from %d of %d", opts, len(got), download.Offset, download.FileSize)
+			}
+		}
+	}
+	if _, err := f.GetWith(f.ctx, id, client.GetOptions{Offset: 10_000}); err == nil || !strings.Contains(err.Error(), "10000 bytes") {
+		t.Errorf("past the end: %v", err)
+	}
+}
+
 func TestABrokenDownloadOfAGrowingLogGivesItsFirstState(t *testing.T) {
 	f := start(t)
 	id := f.put("log.ndjson", "1\n2\n").ID

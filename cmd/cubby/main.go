@@ -16,6 +16,8 @@ import (
 // commands is the command line. A command's Run may take a context.Context,
 // which ends at the first interrupt.
 type commands struct {
+	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
+
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
 	Health  healthCommand  `cmd:"" help:"Exit with 0 if the server on this machine is healthy."`
 	Version versionCommand `cmd:"" help:"Print the version."`
@@ -52,6 +54,7 @@ func main() {
 		kong.Description("Multi-tenant object storage that never loses an acknowledged byte."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.ShortUsageOnError(),
+		kong.Vars{"version": versionLine()},
 		kong.KindMapper(reflect.String, kong.MapperFunc(verbatim)),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)

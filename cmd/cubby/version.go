@@ -13,16 +13,33 @@ var version string
 type versionCommand struct{}
 
 func (versionCommand) Run() error {
-	_, err := fmt.Printf("cubby %s (%s, %s/%s)\n", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	_, err := fmt.Println(versionLine())
 	return err
 }
 
+func versionLine() string {
+	return fmt.Sprintf("cubby %s (%s, %s/%s)", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
 func buildVersion() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+	info, _ := debug.ReadBuildInfo()
+	return versionOf(version, info)
+}
+
+// versionOf prefers the linker's word, then the module's version, then the commit.
+func versionOf(linked string, info *debug.BuildInfo) string {
+	switch {
+	case linked != "":
+		return linked
+	case info == nil:
+		return "devel"
+	case info.Main.Version != "" && info.Main.Version != "(devel)":
 		return info.Main.Version
+	}
+	for _, setting := range info.Settings {
+		if setting.Key == "vcs.revision" {
+			return fmt.Sprintf("devel-%.12s", setting.Value)
+		}
 	}
 	return "devel"
 }

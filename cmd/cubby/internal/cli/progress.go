@@ -15,7 +15,7 @@ import (
 
 const (
 	frameTime = 100 * time.Millisecond
-	// The terminal cuts a long line itself, as it alone knows how wide a character is.
+	// A line that is still too long must not wrap: terminals differ on how wide some characters are.
 	wrapOff, wrapOn = "\x1b[?7l", "\x1b[?7h"
 	eraseBelow      = "\r\x1b[J"
 	maxRows         = 4
@@ -140,24 +140,25 @@ func (p *progress) draw(lines []string) {
 }
 
 func (p *progress) lines() []string {
-	width := 24
-	if columns, _, err := term.GetSize(int(p.screen.Fd())); err == nil && columns > 0 {
-		width = min(max(columns/5, 6), 30)
+	columns, _, err := term.GetSize(int(p.screen.Fd()))
+	if err != nil || columns <= 0 {
+		columns = 120
 	}
+	width := min(max(columns/5, 6), 30)
 	var lines []string
 	done := p.doneBytes
 	for i, t := range p.active {
 		at := t.at.Load()
 		done += at
 		if i < maxRows && p.files > 1 {
-			lines = append(lines, t.line(at, width)+"  "+t.name)
+			lines = append(lines, named(t.line(at, width), t.name, columns))
 		}
 	}
 	switch {
 	case p.files > 1:
 		lines = append(lines, fmt.Sprintf("%s  %d of %d files%s", gauge(done, p.bytes, width), p.doneFiles, p.files, p.pace(done)))
 	case len(p.active) == 1:
-		lines = append(lines, p.active[0].line(done, width)+p.pace(done)+"  "+p.active[0].name)
+		lines = append(lines, named(p.active[0].line(done, width)+p.pace(done), p.active[0].name, columns))
 	}
 	return lines
 }
