@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/cubby/cubby/bucket"
+	"github.com/cubby/cubby/internal/content/filename"
 )
 
 // maxPage is the most that the store returns at once.
@@ -59,7 +60,15 @@ func listOptions(c *call) (opts bucket.ListOptions, limit int64, err error) {
 	if limit, err = number(query, "limit", 1); err != nil {
 		return opts, 0, err
 	}
-	opts = bucket.ListOptions{Prefix: query.Get("prefix"), Type: query.Get("type"), Cursor: query.Get("cursor")}
+	opts = bucket.ListOptions{Prefix: query.Get("prefix"), Search: filename.Text(query.Get("search")), Cursor: query.Get("cursor")}
+	// The + of image/svg+xml, if it was not escaped, has become a space.
+	essence, _, _ := strings.Cut(query.Get("type"), ";")
+	opts.Type = strings.ReplaceAll(strings.TrimSpace(essence), " ", "+")
+	if loose := query.Get("loose"); loose != "" {
+		if opts.Loose, err = strconv.ParseBool(loose); err != nil {
+			return opts, 0, codeInvalidRequest.with("loose is %.40q. Give true or false.", loose)
+		}
+	}
 	switch opts.Sort = bucket.SortKey(query.Get("sort")); opts.Sort {
 	case "", bucket.SortCreated, bucket.SortName, bucket.SortSize:
 	default:
@@ -76,7 +85,7 @@ func listOptions(c *call) (opts bucket.ListOptions, limit int64, err error) {
 			if opts.Metadata == nil {
 				opts.Metadata = map[string]string{}
 			}
-			opts.Metadata[key] = values[0]
+			opts.Metadata[filename.Text(key)] = filename.Text(values[0])
 		}
 	}
 	return opts, cmp.Or(limit, math.MaxInt64), nil

@@ -29,11 +29,15 @@ const (
 
 // ListOptions select and order files. The zero value lists all, newest first.
 type ListOptions struct {
-	// Prefix is how the name starts.
+	// Prefix is how the name starts, byte for byte.
 	Prefix string
-	// Type is a media type, or a family such as "image/*".
+	// Search is part of the name or the path. Case and Unicode normalisation do not count.
+	Search string
+	// Loose takes Search as words that may come in any order, and sets accents aside.
+	Loose bool
+	// Type is a media type under any of its aliases, or a family such as "image/*".
 	Type string
-	// Metadata is up to eight entries that a file must have.
+	// Metadata is up to eight entries that a file must have. The case of a key does not count.
 	Metadata  map[string]string
 	Sort      SortKey
 	Ascending bool
@@ -63,7 +67,7 @@ func (s *Store) List(ctx context.Context, scope tenant.Scope, opts ListOptions) 
 	}
 	limit := listing.Limit
 	listing.Limit++ // to learn whether another page follows
-	rows, err := q.ListFiles(owner.Owner, listing)
+	rows, err := opts.filter(listing).scan(q, owner.Owner, listing)
 	if err != nil {
 		return Page{}, fail.Explain(err)
 	}
@@ -103,19 +107,23 @@ func (s *Store) Files(ctx context.Context, scope tenant.Scope, opts ListOptions)
 func (o ListOptions) listing() (l catalog.Listing, err error) {
 	l = catalog.Listing{
 		Order: catalog.Order(cmp.Or(o.Sort, SortCreated)), Ascending: o.Ascending, LivingAt: time.Now(),
-		Prefix: o.Prefix, Type: strings.ToLower(o.Type), Metadata: o.Metadata, Limit: int(tightest(int64(o.Limit), walk.PageSize)),
+		Limit: int(tightest(int64(o.Limit), walk.PageSize)),
 	}
-	if l.Type == "*/*" {
-		l.Type = ""
+	if l.Order == catalog.ByName { // in another order, one query could read the whole scope for it
+		l.Prefix = o.Prefix
 	}
 	switch {
 	case l.Order != catalog.ByCreated && l.Order != catalog.ByName && l.Order != catalog.BySize:
 		return l, fail.Refuse(ErrInvalid, "Files cannot be sorted by %.40q. Give created, name or size.", o.Sort)
-	case len(o.Metadata) > catalog.MaxMetadataFilters:
-		return l, fail.Refuse(ErrInvalid, "There are %d metadata filters. Give at most %d.", len(o.Metadata), catalog.MaxMetadataFilters)
+	case len(o.Metadata) > maxMetadataFilters:
+		return l, fail.Refuse(ErrInvalid, "There are %d metadata filters. Give at most %d.", len(o.Metadata), maxMetadataFilters)
 	case !utf8.ValidString(o.Prefix):
 		return l, fail.Refuse(ErrInvalid, "The prefix is not UTF-8.")
-	case strings.ContainsFunc(l.Type, func(r rune) bool { return r < ' ' || r > '~' }):
+	case !utf8.ValidString(o.Search):
+		return l, fail.Refuse(ErrInvalid, "The text to search for is not UTF-8.")
+	case len(o.Search) > maxSearch:
+		return l, fail.Refuse(ErrInvalid, "The text to search for has %d bytes. Give at most %d.", len(o.Search), maxSearch)
+	case strings.ContainsFunc(o.Type, func(r rune) bool { return r < ' ' || r > '~' }):
 		return l, fail.Refuse(ErrInvalid, "%.60q is not a media type. Give one such as image/png or image/*.", o.Type)
 	case o.Cursor != "":
 		l.After, err = decodeCursor(l, o.Cursor)

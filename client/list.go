@@ -14,6 +14,10 @@ const pageSize = 1000
 type ListOptions struct {
 	// Prefix is the start of the name. Case counts.
 	Prefix string
+	// Search is part of the name or the path. Case and Unicode normalisation do not count.
+	Search string
+	// Loose takes Search as words that may come in any order, and sets accents aside.
+	Loose bool
 	// Type is a media type, or a family such as "image/*".
 	Type string
 	// Metadata holds pairs that a file must all have.
@@ -31,10 +35,13 @@ type ListOptions struct {
 func (c *Client) List(ctx context.Context, opts ListOptions) iter.Seq2[File, error] {
 	return func(yield func(File, error) bool) {
 		query := url.Values{}
-		for name, value := range map[string]string{"prefix": opts.Prefix, "type": opts.Type, "sort": opts.Sort, "order": opts.Order} {
+		for name, value := range map[string]string{"prefix": opts.Prefix, "search": opts.Search, "type": opts.Type, "sort": opts.Sort, "order": opts.Order} {
 			if value != "" {
 				query.Set(name, value)
 			}
+		}
+		if opts.Loose {
+			query.Set("loose", "true")
 		}
 		for key, value := range opts.Metadata {
 			query.Set("meta."+key, value)

@@ -50,7 +50,6 @@ class FilesPage {
   #range = h("span", { class: "muted range", role: "status" });
   #previous = iconButton("left", "Previous page", () => this.#turn(-pageSize));
   #next = iconButton("right", "Next page", () => this.#turn(pageSize));
-  #further = button("Search further", () => this.#turn(0));
   #delete = button("", () => this.#deleteSelected(), { look: "danger" });
   #table = new FileTable({
     open: (file) => this.#open(file),
@@ -79,7 +78,7 @@ class FilesPage {
       iconButton("refresh", "Refresh", () => this.#refresh()),
     ),
     h("div", { class: "card flush" }, this.#table.element, this.#empty),
-    h("div", { class: "pager" }, this.#range, this.#further, this.#previous, this.#next),
+    h("div", { class: "pager" }, this.#range, this.#previous, this.#next),
   );
 
   /** @param {import("./shell.js").Context} context */
@@ -152,7 +151,7 @@ class FilesPage {
       fill(this.#empty, notice("close", "The files could not be listed", failure));
       return;
     }
-    const { found, done, examined } = search;
+    const { found, done } = search;
     const lastPage = Math.max(0, Math.ceil(found.length / pageSize) - 1);
     this.#first = Math.max(0, Math.min(this.#first + by, lastPage * pageSize));
     const files = found.slice(this.#first, this.#first + pageSize);
@@ -160,9 +159,7 @@ class FilesPage {
     this.#draw(files);
     this.#previous.disabled = this.#first === 0;
     this.#next.disabled = end === found.length;
-    this.#further.hidden = done || end < found.length;
-    const range = files.length > 0 ? `${this.#first + 1}–${end}${done ? ` of ${found.length}` : ""}` : "";
-    this.#range.textContent = this.#further.hidden ? range : `${range || "None"} in the first ${count(examined, "file")}`;
+    this.#range.textContent = files.length > 0 ? `${this.#first + 1}–${end}${done ? ` of ${found.length}` : ""}` : "";
     fill(this.#empty, files.length === 0 && this.#nothing());
     if (by !== 0) this.#table.focus();
   }
@@ -171,7 +168,6 @@ class FilesPage {
   #draw(files) {
     this.#table.show(files);
     this.#range.textContent = "";
-    this.#further.hidden = true;
     this.#previous.hidden = this.#next.hidden = files.length === 0;
   }
 

@@ -28,6 +28,7 @@ func (cmd getCommand) Run(ctx context.Context) error {
 
 type lsCommand struct {
 	Prefix      string            `arg:"" optional:"" help:"Only names that start with this."`
+	Search      string            `short:"s" placeholder:"TEXT" help:"Only names or paths that hold this, in any case."`
 	Type        string            `placeholder:"TYPE" help:"Only this media type, or a family such as image/*."`
 	Meta        map[string]string `short:"m" mapsep:"none" placeholder:"KEY=VALUE" help:"Only files with this metadata. Repeat it for more."`
 	Sort        string            `enum:"created,name,size" default:"created" placeholder:"BY" help:"created (newest first, the default), name, or size (largest first)."`
@@ -39,11 +40,11 @@ type lsCommand struct {
 
 func (lsCommand) Help() string {
 	return manual("Prints each file's id, size, time of upload and name.",
-		"cubby ls photos/2026/", "cubby ls --type 'image/*' --sort size -n 10", "cubby ls --json | jq -r .checksum")
+		"cubby ls photos/2026/", "cubby ls --search invoice", "cubby ls --type 'image/*' --sort size -n 10", "cubby ls --json | jq -r .checksum")
 }
 
 func (cmd lsCommand) Run(ctx context.Context) error {
-	opts := client.ListOptions{Prefix: cmd.Prefix, Type: cmd.Type, Metadata: cmd.Meta, Sort: cmd.Sort, Limit: cmd.Limit, Order: "desc"}
+	opts := client.ListOptions{Prefix: cmd.Prefix, Search: cmd.Search, Type: cmd.Type, Metadata: cmd.Meta, Sort: cmd.Sort, Limit: cmd.Limit, Order: "desc"}
 	if (cmd.Sort == "name") != cmd.Reverse {
 		opts.Order = "asc"
 	}

@@ -4,8 +4,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/cubby/cubby/internal/storage/record"
 )
 
 // Order is a column that files can be listed by.
@@ -18,9 +16,6 @@ const (
 	BySize    Order = "size"
 )
 
-// MaxMetadataFilters bounds the number of distinct statements, which are cached.
-const MaxMetadataFilters = 8
-
 // Listing selects and orders a scope's files.
 type Listing struct {
 	Order     Order
@@ -31,9 +26,6 @@ type Listing struct {
 	// LivingAt leaves out the files that have expired by then, unless it is zero.
 	LivingAt time.Time
 	Prefix   string
-	// Type is a media type, or ends in "/*".
-	Type     string
-	Metadata map[string]string
 	Limit    int
 }
 
@@ -68,16 +60,6 @@ func (q Queries) listWhere(o Owner, l Listing, order, position string, positionA
 	}
 	if l.Prefix != "" { // no UTF-8 name holds the byte ff
 		c.add(` AND r.name >= ? AND r.name < ?`, []byte(l.Prefix), []byte(l.Prefix+"\xff"))
-	}
-	if family, ok := strings.CutSuffix(l.Type, "/*"); ok {
-		c.add(` AND {instr}(r.type, ?) = 1`, family+"/")
-	} else if l.Type != "" {
-		c.add(` AND r.type = ?`, l.Type)
-	}
-	for key, value := range l.Metadata {
-		// The column is JSON in one fixed form, where a pair follows '{' or ','.
-		pair := record.AppendMetadata(nil, map[string]string{key: value})
-		c.add(` AND {instr}(',' || substr(r.metadata, 2), ?) > 0`, ","+string(pair[1:len(pair)-1]))
 	}
 	c.add(order+` LIMIT ?`, l.Limit)
 	return all(q, filesOf(o.Scope), c.text.String(), c.args...)
