@@ -11,8 +11,10 @@ import (
 )
 
 type usageView struct {
-	Bytes int64 `json:"bytes"`
-	Files int64 `json:"files"`
+	Bytes     int64 `json:"bytes"`
+	Files     int64 `json:"files"`
+	KeptBytes int64 `json:"keptBytes,omitempty"`
+	KeptFiles int64 `json:"keptFiles,omitempty"`
 }
 
 type tenantView struct {

@@ -2,7 +2,6 @@ package bucket
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -41,10 +40,7 @@ func (s *Store) adoptAndAppend(ctx context.Context, a *appending) error {
 		}
 		defer s.backend.Release(a.base.body)
 	}
-	if err = s.commitLines(ctx, a); errors.Is(err, errNotYetALog) {
-		return fail.Explain(fmt.Errorf("the sidecar of %s disagrees with the catalog: run cubby fsck", a.id))
-	}
-	return err
+	return s.commitLines(ctx, a)
 }
 
 // copyForLog also serves a log whose sidecar has lost its running hash.

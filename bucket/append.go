@@ -1,29 +1,22 @@
 package bucket
 
 import (
+	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
-	"hash"
+	"fmt"
 	"io"
 	"slices"
-	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/content/mediatype"
 	"github.com/cubby/cubby/internal/content/ndjson"
 	"github.com/cubby/cubby/internal/storage"
-	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/internal/storage/spool"
 	"github.com/cubby/cubby/tenant"
 )
-
-// keyLifetime is how long an idempotency key is remembered.
-const keyLifetime = 24 * time.Hour
 
 // AppendOptions qualify an append.
 type AppendOptions struct {
@@ -34,6 +27,8 @@ type AppendOptions struct {
 	IdempotencyKey string
 	// IfMatch, unless nil, holds the checksums of which the log must have one.
 	IfMatch []Checksum
+	// If is asked about the log, after IfMatch.
+	If Condition
 }
 
 // AppendResult says where a batch went.
@@ -44,6 +39,8 @@ type AppendResult struct {
 	Offset, Records int64
 	// Replayed is set if an earlier call with the same key did the appending.
 	Replayed bool
+	// Created is set if the call made the log.
+	Created bool
 }
 
 // appending is one batch on its way into a log.
@@ -51,7 +48,8 @@ type appending struct {
 	AppendOptions
 	s        *Store
 	scope    tenant.Scope
-	id       FileID
+	id       FileID // of the log that path led to last, if path is set
+	path     string
 	settings tenant.Settings
 	lines    *storage.Body
 	records  int64
@@ -71,16 +69,39 @@ func (s *Store) Append(ctx context.Context, scope tenant.Scope, id FileID, lines
 			return AppendResult{}, err
 		}
 	}
-	a := &appending{AppendOptions: opts, s: s, scope: scope, id: id, settings: settings}
+	return s.append(ctx, &appending{AppendOptions: opts, s: s, scope: scope, id: id, settings: settings}, lines)
+}
+
+// AppendPath is Append for the log at a path, which it makes first if there is no
+// file there. An idempotency key then belongs to the path.
+func (s *Store) AppendPath(ctx context.Context, scope tenant.Scope, path string, lines io.Reader, opts AppendOptions) (AppendResult, error) {
+	settings, err := s.settingsToWrite(ctx, scope)
+	if err == nil {
+		err = cmp.Or(checkPath(path), s.checkOptions(ctx, &FileOptions{Path: path}))
+	}
+	if err != nil {
+		return AppendResult{}, err
+	}
+	return s.append(ctx, &appending{AppendOptions: opts, s: s, scope: scope, path: path, settings: settings}, lines)
+}
+
+func (s *Store) append(ctx context.Context, a *appending, lines io.Reader) (AppendResult, error) {
 	if err := s.receiveLines(ctx, a, lines); err != nil {
 		return AppendResult{}, err
 	}
 	defer s.backend.Release(a.lines)
-	if err = s.commitLines(ctx, a); errors.Is(err, errNotYetALog) {
-		err = s.adoptAndAppend(ctx, a)
+	err := s.commitLines(ctx, a)
+	for errors.Is(err, errNotYetALog) {
+		adopted := a.id
+		if err = s.adoptAndAppend(ctx, a); a.path != "" && errors.Is(err, ErrNotFound) { // it was replaced meanwhile
+			err = s.commitLines(ctx, a)
+		}
+		if a.base = nil; errors.Is(err, errNotYetALog) && a.id == adopted {
+			err = fail.Explain(fmt.Errorf("the sidecar of %s disagrees with the catalog: run cubby fsck", a.id))
+		}
 	}
 	if err != nil {
-		return AppendResult{}, err
+		return AppendResult{}, unwrapCondition(err)
 	}
 	return a.result, nil
 }
@@ -149,51 +170,109 @@ func (s *Store) commitLines(ctx context.Context, a *appending) error {
 	return s.commits.Submit(ctx, &commit.Write{Tenant: a.scope.Tenant, Size: int64(size), Run: func(b *commit.Batch) error { return a.run(ctx, b) }})
 }
 
+// target returns the file to append to. One that is yet to be made has no entry.
+func (a *appending) target(b *commit.Batch) (*commit.Entry, *record.File, error) {
+	find := byID(a.scope, a.id)
+	if a.path != "" {
+		find = byPath(a.scope, a.path)
+	}
+	e, err := find(b)
+	if err == nil {
+		a.id = FileID(e.ID)
+		return e, e.File(), nil
+	}
+	if a.path == "" || !errors.Is(err, ErrNotFound) {
+		return nil, nil, err
+	}
+	return nil, record.NewLog(a.scope, a.path, mediatype.NDJSON, b.Now), nil
+}
+
 func (a *appending) run(ctx context.Context, b *commit.Batch) error {
-	e, err := b.LivingEntry(a.scope, uuid.UUID(a.id))
+	e, start, err := a.target(b)
 	if err != nil {
 		return err
 	}
-	if replayed, err := a.replay(b, e); replayed || err != nil {
+	owner, err := b.Account(a.scope)
+	if err != nil {
 		return err
 	}
-	if a.IfMatch != nil && !slices.Contains(a.IfMatch, Checksum(e.File().Sum)) {
-		return fail.Refuse(ErrPrecondition, "The log has changed: its checksum is now %s. Read it again, then retry.", e.File().Sum)
+	if replayed, err := a.replay(b, owner, start); replayed || err != nil {
+		return err
 	}
-	if e.File().Damaged {
-		return fail.Damaged(nil)
+	if err := a.check(b, e, start); err != nil {
+		return err
 	}
-	f := *e.File()
-	running := f.ResumeHash()
-	adopting := running == nil
+	f := *start
+	adopting := f.ResumeHash() == nil
 	if adopting {
 		if a.base == nil || a.base.body.Sum != f.Sum {
 			return &Error{Kind: errNotYetALog}
 		}
 		f.Kind, f.HashState, f.OpenLine = record.Log, a.base.hashState, a.base.openLine
-		running = f.ResumeHash()
 	}
-	if a.records == 0 {
-		a.result = AppendResult{File: describe(e.File()), Offset: f.Size}
-		return a.remember(b, e)
-	}
-	start := f
-	extents, err := a.grow(ctx, b, e.Account, &f, running)
-	if err != nil {
-		return err
-	}
-	a.result = AppendResult{File: describe(&f), Offset: f.Size - a.lines.Size, Records: a.records}
-	if adopting {
-		if err := b.Adopt(e, &start, a.base.body); err != nil {
+	base := f
+	var extents []storage.Extent
+	if a.records > 0 {
+		if extents, err = a.grow(ctx, b, owner, &f); err != nil {
 			return err
 		}
 	}
-	b.Extend(e, &f, extents...)
+	a.result = AppendResult{File: describe(&f), Offset: f.Size - a.lines.Size, Records: a.records, Created: e == nil}
+	if e == nil {
+		e, err = create(b, start)
+	} else if adopting && a.records > 0 {
+		err = b.Adopt(e, &base, a.base.body)
+	}
+	if err != nil {
+		return err
+	}
+	if a.records > 0 {
+		b.Extend(e, &f, extents...)
+	}
 	return a.remember(b, e)
 }
 
+// check refuses to append to f, which has no entry if it is yet to be made.
+func (a *appending) check(b *commit.Batch, e *commit.Entry, f *record.File) error {
+	switch {
+	case a.IfMatch != nil && e == nil:
+		return fail.Refuse(ErrPrecondition, "There is no log at that path to match.")
+	case a.IfMatch != nil && !slices.Contains(a.IfMatch, Checksum(f.Sum)):
+		return fail.Refuse(ErrPrecondition, "The log has changed: its checksum is now %s. Read it again, then retry.", f.Sum)
+	case f.Damaged:
+		return fail.Damaged(nil)
+	case e != nil:
+		return a.If.check(f)
+	}
+	if err := a.If.check(nil); err != nil {
+		return err
+	}
+	owner, err := b.OpenAccount(a.scope)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(a.checkType(f), standingOf(owner, &a.settings).afford(0, 1))
+}
+
+func (a *appending) checkType(f *record.File) error {
+	return checkType(mediatype.Result{Type: f.Type, Content: f.Type, Charset: "utf-8"}, a.settings.AllowedTypes)
+}
+
+// create adds an empty log, in place of any expired file that holds its path.
+func create(b *commit.Batch, log *record.File) (*commit.Entry, error) {
+	expired, err := b.Rival(log)
+	if expired != nil {
+		err = b.Save(expired, nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return b.Add(log, new(storage.Body))
+}
+
 // grow checks that the batch fits, and makes f the log with it.
-func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Account, f *record.File, running hash.Hash) ([]storage.Extent, error) {
+func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Account, f *record.File) ([]storage.Extent, error) {
+	running := f.ResumeHash()
 	var extents []storage.Extent
 	size := f.Size
 	if f.OpenLine {
@@ -208,7 +287,7 @@ func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Acc
 	if !mediatype.IsLog(f.Type) {
 		f.Type = mediatype.NDJSON
 	}
-	if err := checkType(mediatype.Result{Type: f.Type, Content: f.Type, Charset: "utf-8"}, a.settings.AllowedTypes); err != nil {
+	if err := a.checkType(f); err != nil {
 		return nil, err
 	}
 	if err := standingOf(owner, &a.settings).afford(size-f.Size, 0); err != nil {
@@ -220,6 +299,7 @@ func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Acc
 		}
 	}
 	running.Sum(f.Sum[:0])
+	f.Attributes = nil
 	f.Size, f.Modified, f.Charset, f.HashState, f.OpenLine = size, b.Now, "utf-8", record.HashState(running), false
 	return extents, nil
 }
@@ -236,47 +316,4 @@ func (s *Store) copyBody(ctx context.Context, w io.Writer, body *storage.Body) e
 	defer object.Close()
 	_, err = object.Send(w, 0, body.Size)
 	return err
-}
-
-// appendAnswer is an append's receipt, stored in big-endian order. The log's
-// labels are left out, so that its size is fixed.
-type appendAnswer struct {
-	Batch, Log                      record.Sum
-	Offset, Records, Size, Modified int64
-}
-
-func (a *appending) receipt() [32]byte { return receiptName("append", a.id.String(), a.IdempotencyKey) }
-
-func (a *appending) remember(b *commit.Batch, e *commit.Entry) error {
-	if a.IdempotencyKey == "" {
-		return nil
-	}
-	f := a.result.File
-	answer, err := binary.Append(nil, binary.BigEndian,
-		appendAnswer{a.lines.Sum, record.Sum(f.Checksum), a.result.Offset, a.records, f.Size, f.ModifiedAt.UnixMilli()})
-	if err != nil {
-		return err
-	}
-	return b.AddReceipt(e, catalog.Receipt{Name: a.receipt(), Answer: answer, Expires: b.Now.Add(keyLifetime)})
-}
-
-func (a *appending) replay(b *commit.Batch, e *commit.Entry) (bool, error) {
-	if a.IdempotencyKey == "" {
-		return false, nil
-	}
-	stored, err := b.Receipt(e.Account.Owner, a.receipt(), b.Now)
-	if stored == nil || err != nil {
-		return false, err
-	}
-	var first appendAnswer
-	if _, err := binary.Decode(stored, binary.BigEndian, &first); err != nil {
-		return false, fail.Explain(err)
-	}
-	if first.Batch != a.lines.Sum {
-		return false, fail.Refuse(ErrIdempotencyConflict, "This idempotency key was used for other records. Give each batch its own key.")
-	}
-	f := describe(e.File())
-	f.Size, f.Checksum, f.ModifiedAt = first.Size, Checksum(first.Log), time.UnixMilli(first.Modified).UTC()
-	a.result = AppendResult{File: f, Offset: first.Offset, Records: first.Records, Replayed: true}
-	return true, nil
 }

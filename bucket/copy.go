@@ -2,6 +2,7 @@ package bucket
 
 import (
 	"context"
+	"time"
 
 	"github.com/cubby/cubby/internal/maintain/transfer"
 	"github.com/cubby/cubby/tenant"
@@ -12,6 +13,9 @@ type CopyOptions struct {
 	// Progress, if set, is called after each file with the totals so far, by one
 	// goroutine at a time.
 	Progress func(CopyReport)
+	// KeepDeleted is how long the destination of [Store.CopyTo] keeps, in its trash,
+	// what the source has deleted or replaced. It keeps nothing that was erased.
+	KeepDeleted time.Duration
 }
 
 // CopyReport counts the files and documents of a copy or an import.
@@ -27,12 +31,12 @@ type CopyReport struct {
 }
 
 func (o CopyOptions) inner() transfer.Options {
-	return transfer.Options{Progress: relay(o.Progress, func(r transfer.Report) CopyReport { return CopyReport(r) })}
+	return transfer.Options{KeepDeleted: o.KeepDeleted, Progress: relay(o.Progress, func(r transfer.Report) CopyReport { return CopyReport(r) })}
 }
 
 func copied(report transfer.Report, err error) (CopyReport, error) { return CopyReport(report), err }
 
-// CopyTo makes dst a copy of the store: its files, logs and documents with their
+// CopyTo makes dst a copy of the store: its files, kept files and documents with their
 // ids, and its settings and keys. Every byte is verified on the way.
 //
 // Writes may go on. Each file is copied whole, as it was at some moment of the

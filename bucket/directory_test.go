@@ -268,9 +268,9 @@ func TestANewerFormatIsRefused(t *testing.T) {
 	t.Parallel()
 	f := openDir(t, bucket.Options{})
 	f.must(f.Close())
-	f.overwrite(f.path(".cubby/format.json"), `{"format":2}`)
+	f.overwrite(f.path(".cubby/format.json"), `{"format":3}`)
 	for _, f.opts.ReadOnly = range []bool{false, true} {
-		if _, err := bucket.Open(t.Context(), f.opts); err == nil || !strings.Contains(err.Error(), "format 2") {
+		if _, err := bucket.Open(t.Context(), f.opts); err == nil || !strings.Contains(err.Error(), "format 3") {
 			t.Fatalf("got %v", err)
 		}
 	}

@@ -21,6 +21,10 @@ var (
 	ErrLocked              = fail.ErrLocked
 	ErrIdempotencyConflict = fail.ErrIdempotencyConflict
 	ErrPrecondition        = fail.ErrPrecondition
+	// ErrPathExists is for a move to a path that another file has.
+	ErrPathExists = fail.ErrPathExists
+	// ErrNotEmpty is for removing a user who has files.
+	ErrNotEmpty = fail.ErrNotEmpty
 	// ErrNotStored is for a document that was imported without its original.
 	ErrNotStored = fail.ErrNotStored
 	// ErrContentMissing and ErrDamaged are for bytes that have gone from the

@@ -79,14 +79,43 @@ type File struct {
 	ExpiresAt time.Time
 	Checksum  Checksum
 	Metadata  map[string]string
+	// Path is empty for a file that has none. No two live files of a scope have the same.
+	Path string
+	// Attributes are a protocol's own notes on the content, such as S3's ETag. They
+	// are stored with the file until an append changes it, and the HTTP API shows none.
+	Attributes map[string]string
+	// Kept is nil unless the file is in the trash.
+	Kept *Kept
 }
 
+// Kept says when and why a file went to the trash.
+type Kept struct {
+	// At is later for each file of a scope than for the one before.
+	At time.Time
+	// Reason is [KeptDeleted], [KeptReplaced] or [KeptMarker].
+	Reason string
+	// Purge is when the file goes for good, or zero for never.
+	Purge time.Time
+}
+
+// The reasons for which a file is kept. A marker is an empty file that was never
+// live. It records that its path was deleted while versioning was on.
+const (
+	KeptDeleted  = "deleted"
+	KeptReplaced = "replaced"
+	KeptMarker   = "marker"
+)
+
 func describe(r *record.File) File {
-	return File{
+	f := File{
 		ID: FileID(r.ID), Scope: r.Scope, Name: r.Name, Size: r.Size, Type: r.Type, Charset: r.Charset,
 		CreatedAt: r.Created, ModifiedAt: r.Modified, ExpiresAt: r.Expires,
-		Checksum: Checksum(r.Sum), Metadata: maps.Clone(r.Metadata),
+		Checksum: Checksum(r.Sum), Metadata: maps.Clone(r.Metadata), Path: r.Path, Attributes: maps.Clone(r.Attributes),
 	}
+	if r.Kept != nil {
+		f.Kept = new(Kept(*r.Kept))
+	}
+	return f
 }
 
 // ETag returns the checksum in quotes.
@@ -99,6 +128,7 @@ func (f File) AppendJSON(b []byte) []byte {
 	r := record.File{
 		ID: uuid.UUID(f.ID), Scope: f.Scope, Name: f.Name, Size: f.Size, Type: f.Type,
 		Created: f.CreatedAt, Modified: f.ModifiedAt, Expires: f.ExpiresAt, Sum: record.Sum(f.Checksum), Metadata: f.Metadata,
+		Path: f.Path, Kept: (*record.Kept)(f.Kept),
 	}
 	return r.AppendObject(b)
 }
@@ -132,6 +162,16 @@ func (l Limits) checkMetadata(metadata map[string]string) error {
 	}
 	if int64(size) > l.MetadataSize {
 		return fail.Refuse(ErrInvalid, "The metadata has %d bytes. Keep its keys and values within %d.", size, l.MetadataSize)
+	}
+	return nil
+}
+
+func checkAttributes(attributes map[string]string) error {
+	size := 0
+	for key, value := range attributes {
+		if size += len(key) + len(value); size > record.MaxLabels || !utf8.ValidString(key) || !utf8.ValidString(value) {
+			return fail.Refuse(ErrInvalid, "The attribute %.60q is not UTF-8, or takes the attributes past %d bytes.", key, record.MaxLabels)
+		}
 	}
 	return nil
 }

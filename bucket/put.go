@@ -1,6 +1,7 @@
 package bucket
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"io"
@@ -8,7 +9,6 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/internal/commit"
-	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
@@ -16,7 +16,7 @@ import (
 	"github.com/cubby/cubby/tenant"
 )
 
-// FileOptions describe a new file. Only Name is required. A resumable upload
+// FileOptions describe a new file. Only Name or Path is required. A resumable upload
 // keeps them as JSON until it finishes.
 type FileOptions struct {
 	Name string `json:"name"`
@@ -35,6 +35,16 @@ type FileOptions struct {
 	// another with the same token gets [ErrIdempotencyConflict].
 	Once      string    `json:"once,omitempty"`
 	OnceUntil time.Time `json:"onceUntil,omitzero"`
+
+	// Path, if set, is where the file goes, and Name defaults to its last part. The
+	// file replaces the one that is there, unless that one is the same in every way.
+	Path string `json:"path,omitempty"`
+	// LeaveReplaced only takes the path from that file, which lives on under its id.
+	LeaveReplaced bool `json:"leaveReplaced,omitempty"`
+	// If is asked about the file at Path. A resumable upload does not keep it.
+	If Condition `json:"-"`
+	// Attributes become [File.Attributes]. They need a Path.
+	Attributes map[string]string `json:"attributes,omitempty"`
 }
 
 // PutOptions describe a body and the file that it becomes.
@@ -49,13 +59,17 @@ type PutResult struct {
 	// Deduplicated is set if the scope had the content already. File then keeps
 	// the first upload's id, name and metadata, and the longer of the two lives.
 	Deduplicated bool
+	// Replaced is the file that had the path, as it was, or nil. If nothing has
+	// changed, it is File itself, and Deduplicated is set.
+	Replaced *File
 }
 
 // Put stores body, byte for byte, as a file of the scope.
 func (s *Store) Put(ctx context.Context, scope tenant.Scope, body io.Reader, opts PutOptions) (PutResult, error) {
-	if err := s.checkOptions(opts.FileOptions); err != nil {
+	if err := s.checkOptions(ctx, &opts.FileOptions); err != nil {
 		return PutResult{}, err
 	}
+	opts.Replaces = opts.Path
 	staged, err := s.Stage(ctx, scope, body, opts.StageOptions)
 	if err != nil {
 		return PutResult{}, err
@@ -64,7 +78,19 @@ func (s *Store) Put(ctx context.Context, scope tenant.Scope, body io.Reader, opt
 	return staged.Commit(ctx, opts.FileOptions)
 }
 
-func (s *Store) checkOptions(opts FileOptions) error {
+// checkOptions also completes them, and readies the store for a path.
+func (s *Store) checkOptions(ctx context.Context, opts *FileOptions) error {
+	if opts.Path != "" {
+		if err := cmp.Or(checkPath(opts.Path), checkAttributes(opts.Attributes)); err != nil {
+			return err
+		}
+		if err := s.commits.RaiseFormat(ctx); err != nil {
+			return err
+		}
+		opts.Name = cmp.Or(opts.Name, record.BaseName(opts.Path))
+	} else if len(opts.Attributes) > 0 || opts.If != nil {
+		return fail.Refuse(ErrInvalid, "A condition or attributes need a path.")
+	}
 	if err := s.opts.Limits.checkLabel("file name", opts.Name); err != nil {
 		return err
 	}
@@ -82,51 +108,20 @@ func (st *Staged) Commit(ctx context.Context, opts FileOptions) (PutResult, erro
 // commit gives proof, if there is one, the file's id as its answer. If the
 // scope has that receipt already, it refuses as for a used token.
 func (st *Staged) commit(ctx context.Context, opts FileOptions, proof *catalog.Receipt) (PutResult, error) {
-	f, err := st.draft(ctx, opts)
+	f, err := st.draft(ctx, &opts)
 	if err != nil {
 		return PutResult{}, err
 	}
-	var receipts []catalog.Receipt
-	if proof != nil {
-		receipts = append(receipts, *proof)
-	}
-	if opts.Once != "" {
-		receipts = append(receipts, catalog.Receipt{Name: tokenReceipt(opts.Once), Expires: opts.OnceUntil})
-	}
-	var stored *record.File
-	err = st.s.commits.Store(ctx, st.scope, st.body, f.Kind, func(b *commit.Batch, a *commit.Account) error {
-		if err := checkUnused(b, a, receipts...); err != nil {
-			return err
-		}
-		f.Created, f.Modified = b.Now, b.Now
-		if opts.ExpiresIn > 0 {
-			f.Expires = record.Time(b.Now.Add(opts.ExpiresIn))
-		}
-		e, err := put(b, a, f, st.body, &st.settings)
-		if err != nil {
-			return err
-		}
-		stored = e.File()
-		for _, r := range receipts {
-			r.Answer = e.ID[:]
-			if err := b.AddReceipt(e, r); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return PutResult{}, err
-	}
-	return PutResult{File: describe(stored), Deduplicated: stored.ID != f.ID}, nil
+	in := &incoming{opts: opts, settings: &st.settings, f: f, body: st.body, proof: proof}
+	return in.finish(st.s.commits.Store(ctx, st.scope, st.body, f.Kind, in.run))
 }
 
 // draft checks the body against opts, and returns the file that it would be.
-func (st *Staged) draft(ctx context.Context, opts FileOptions) (*record.File, error) {
+func (st *Staged) draft(ctx context.Context, opts *FileOptions) (*record.File, error) {
 	if err := st.use(); err != nil {
 		return nil, err
 	}
-	if err := st.s.checkOptions(opts); err != nil {
+	if err := st.s.checkOptions(ctx, opts); err != nil {
 		return nil, err
 	}
 	if !opts.Checksum.IsZero() && opts.Checksum != Checksum(st.body.Sum) {
@@ -140,61 +135,10 @@ func (st *Staged) draft(ctx context.Context, opts FileOptions) (*record.File, er
 		return nil, err
 	}
 	f := st.spool.Draft(st.body, st.scope, opts.Name, found, opts.Metadata)
-	if opts.NoDedupe && f.Kind == record.Unique {
+	if (opts.NoDedupe || opts.Path != "") && f.Kind == record.Unique {
 		f.Kind = record.Shared
 	}
 	return f, nil
-}
-
-// put adds f, or merges it into the scope's deduplicated file with its content.
-func put(b *commit.Batch, a *commit.Account, f *record.File, body *storage.Body, settings *tenant.Settings) (e *commit.Entry, err error) {
-	held := false
-	if f.Kind != record.Log {
-		if held, err = b.BlobInUse(a.Tenant.Key, f.Sum); err != nil {
-			return nil, err
-		}
-	}
-	if held && f.Kind == record.Unique {
-		if e, err = duplicateOf(b, a, f.Sum); err != nil {
-			return nil, err
-		}
-	}
-	if e != nil { // it gets the body too, since its content may have been lost
-		err = b.SaveWith(e, merged(e.File(), f), body)
-	} else if err = standingOf(a, settings).afford(f.Size, 1); err == nil {
-		e, err = b.Add(f, body)
-	}
-	if err != nil || !held {
-		return e, err
-	}
-	return e, b.Repair(a.Tenant, body)
-}
-
-// duplicateOf returns the scope's living deduplicated file with a content, or
-// nil. One that has expired makes way.
-func duplicateOf(b *commit.Batch, a *commit.Account, sum record.Sum) (*commit.Entry, error) {
-	row, err := b.UniqueFile(a.Owner.Scope, sum)
-	if row == nil || err != nil {
-		return nil, err
-	}
-	e, err := b.EntryOf(row)
-	if err != nil || !e.File().Expired(b.Now) {
-		return e, err
-	}
-	return nil, b.Save(e, nil)
-}
-
-// merged returns what a file becomes when its content is uploaded again.
-func merged(first, again *record.File) *record.File {
-	longer := !first.Expires.IsZero() && (again.Expires.IsZero() || again.Expires.After(first.Expires))
-	if !longer && !first.Damaged {
-		return first
-	}
-	f := *first
-	if f.Damaged = false; longer {
-		f.Expires = again.Expires
-	}
-	return &f
 }
 
 func receiptName(parts ...string) [32]byte { return sha256.Sum256([]byte(strings.Join(parts, "\x00"))) }

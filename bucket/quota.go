@@ -26,13 +26,17 @@ func (st standing) afford(bytes, files int64) error {
 		whose, unit       string
 		used, more, quota int64
 	}{
-		{"user", "bytes", st.user.Bytes, bytes, st.settings.MaxUserBytes},
+		{"user", "bytes", st.user.Bytes + st.user.KeptBytes, bytes, st.settings.MaxUserBytes},
 		{"user", "files", st.user.Files, files, st.settings.MaxUserFiles},
-		{"tenant", "bytes", st.tenant.Bytes, bytes, st.settings.MaxBytes},
+		{"tenant", "bytes", st.tenant.Bytes + st.tenant.KeptBytes, bytes, st.settings.MaxBytes},
 		{"tenant", "files", st.tenant.Files, files, st.settings.MaxFiles},
 	} {
 		if q.quota > 0 && q.more > 0 && q.more > q.quota-q.used {
-			return fail.Refuse(ErrQuota, "This would exceed the %s's quota of %d %s. Delete files, or have the quota raised.", q.whose, q.quota, q.unit)
+			advice := "Delete files"
+			if q.unit == "bytes" && st.tenant.KeptBytes > 0 {
+				advice = "Delete files and empty the trash"
+			}
+			return fail.Refuse(ErrQuota, "This would exceed the %s's quota of %d %s. %s, or have the quota raised.", q.whose, q.quota, q.unit, advice)
 		}
 	}
 	return nil

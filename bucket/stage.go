@@ -22,6 +22,8 @@ type StageOptions struct {
 	MaxSize int64
 	// ForIngest leaves the quota to the job that [Staged.Ingest] starts.
 	ForIngest bool
+	// Replaces is the path that the body is for, if any. The file there counts as room.
+	Replaces string
 }
 
 // Staged is a body that has been received and is not yet anyone's file. It is
@@ -89,12 +91,20 @@ func (st *Staged) admission(ctx context.Context, opts StageOptions) (func(int64)
 		return nil, fail.Explain(err)
 	}
 	held := standing{user.Usage, whole, &st.settings}
+	files, freed := int64(1), int64(0)
+	if opts.Replaces != "" {
+		if old, err := q.FileAt(st.scope, opts.Replaces); err != nil {
+			return nil, fail.Explain(err)
+		} else if old != nil {
+			files, freed = 0, old.Size
+		}
+	}
 	largest := int64(-1) // of the files that the body could equal; asked for when it matters
 	return func(size int64) error {
 		if err := checkSize(size, limit); err != nil {
 			return err
 		}
-		over := held.afford(size, 1)
+		over := held.afford(size-freed, files)
 		if over != nil && largest < 0 {
 			if largest, err = q.LargestFile(user.Owner, tightest(opts.Size, math.MaxInt64)); err != nil {
 				return fail.Explain(err)

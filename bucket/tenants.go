@@ -17,7 +17,11 @@ import (
 )
 
 // Usage counts files and documents, each at its own size, shared or not.
-type Usage struct{ Bytes, Files int64 }
+type Usage struct {
+	Bytes, Files int64
+	// KeptBytes and KeptFiles are in the trash. The bytes count toward quotas too.
+	KeptBytes, KeptFiles int64
+}
 
 // TenantInfo describes a tenant.
 type TenantInfo struct {
@@ -26,12 +30,6 @@ type TenantInfo struct {
 	// Custom is false while the store's defaults apply.
 	Custom bool
 	Usage  Usage
-}
-
-// UserInfo describes a user of a tenant.
-type UserInfo struct {
-	ID    tenant.ID
-	Usage Usage
 }
 
 // tenantRecord returns a record that must not be changed. It is nil for a tenant
@@ -95,6 +93,11 @@ func (s *Store) SetSettings(ctx context.Context, t tenant.ID, settings tenant.Se
 	if err := settings.Validate(); err != nil {
 		return fail.Refuse(ErrInvalid, "%v.", err)
 	}
+	if settings.KeepDeletedSeconds > 0 {
+		if err := s.commits.RaiseFormat(ctx); err != nil {
+			return err
+		}
+	}
 	return s.changeTenant(ctx, t, func(r *record.Tenant) error {
 		r.Settings = &settings
 		return nil
@@ -126,16 +129,6 @@ func (s *Store) Tenant(ctx context.Context, t tenant.ID) (TenantInfo, error) {
 func (s *Store) Tenants(ctx context.Context) iter.Seq2[TenantInfo, error] {
 	return viewed(func() (catalog.Queries, error) { return s.read(ctx, tenant.ID{}) }, walk.Tenants,
 		func(row *catalog.Tenant) (TenantInfo, error) { return s.describeTenant(ctx, row) })
-}
-
-// Users yields, by id, a tenant's users that have stored anything. An error is
-// the last thing yielded.
-func (s *Store) Users(ctx context.Context, t tenant.ID) iter.Seq2[UserInfo, error] {
-	return viewed(func() (catalog.Queries, error) { return s.readIn(ctx, tenant.Scope{Tenant: t, User: t}) },
-		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return walk.Scopes(q, t) },
-		func(row *catalog.Scope) (UserInfo, error) {
-			return UserInfo{row.Scope.User, Usage(row.Usage)}, nil
-		})
 }
 
 // Usage returns what a user holds, and what their whole tenant does.

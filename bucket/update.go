@@ -22,22 +22,79 @@ type Patch struct {
 	ClearMetadata bool
 	// ExpiresAt is a time to come, or the zero time to keep the file.
 	ExpiresAt *time.Time
-	If        Condition
+	// Path moves the file, gives it a path, or takes its path away if it is empty. A
+	// name that was the old path's last part follows. If another file has the path,
+	// the answer is [ErrPathExists], unless Replace is set.
+	Path    *string
+	Replace bool
+	// Attributes sets each key, or removes it if its value is nil. A patch of nothing
+	// else leaves ModifiedAt as it is.
+	Attributes map[string]*string
+	If         Condition
 }
 
 // Update applies a patch and returns the result.
 func (s *Store) Update(ctx context.Context, scope tenant.Scope, id FileID, patch Patch) (File, error) {
-	return s.alter(ctx, scope, id, patch.If, commit.Changes, func(b *commit.Batch, e *commit.Entry) (*record.File, error) {
+	settings, err := s.settingsToWrite(ctx, scope)
+	if err == nil && patch.Path != nil && *patch.Path != "" {
+		err = checkPath(*patch.Path)
+	}
+	if err == nil && (patch.Path != nil || patch.Attributes != nil) {
+		err = s.commits.RaiseFormat(ctx)
+	}
+	if err != nil {
+		return File{}, err
+	}
+	return s.alter(ctx, scope, byID(scope, id), patch.If, commit.Changes, func(b *commit.Batch, e *commit.Entry) (*record.File, error) {
 		f, err := patch.apply(*e.File(), s.opts.Limits, b.Now)
 		if err != nil {
 			return nil, err
 		}
-		return f, b.Save(e, f)
+		return f, move(b, e, f, patch.Replace, &settings)
 	})
 }
 
+// move is Save for a file whose path may have changed.
+func move(b *commit.Batch, e *commit.Entry, f *record.File, replace bool, settings *tenant.Settings) error {
+	if f.Path == "" || f.Path == e.File().Path {
+		return b.Save(e, f)
+	}
+	row, old, err := occupant(b, f.Scope, f.Path)
+	if old != nil && !replace {
+		return errPathExists(f.Path)
+	}
+	if row != nil {
+		var r retention
+		if r, err = retentionOf(b, e.Account, settings, true); err == nil {
+			err = r.vacate(b, row, false)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return b.Save(e, f)
+}
+
+func errPathExists(path string) error {
+	return fail.Refuse(ErrPathExists, "Another file has the path %q. Choose another, or ask to replace it.", path)
+}
+
 func (p Patch) apply(f record.File, limits Limits, now time.Time) (*record.File, error) {
-	f.Modified = now
+	if p.Attributes == nil || p.Name != nil || p.Metadata != nil || p.ClearMetadata || p.ExpiresAt != nil || p.Path != nil {
+		f.Modified = now
+	}
+	if p.Path != nil {
+		if name := record.BaseName(*p.Path); name != "" && f.Name == record.BaseName(f.Path) && int64(len(name)) <= limits.NameSize {
+			f.Name = name
+		}
+		f = *f.At(*p.Path)
+	}
+	if p.Attributes != nil {
+		f.Attributes = patched(f.Attributes, p.Attributes)
+		if err := checkAttributes(f.Attributes); err != nil {
+			return nil, err
+		}
+	}
 	if p.Name != nil {
 		f.Name = *p.Name
 		if err := limits.checkLabel("file name", f.Name); err != nil {
@@ -53,41 +110,61 @@ func (p Patch) apply(f record.File, limits Limits, now time.Time) (*record.File,
 	if p.Metadata == nil && !p.ClearMetadata {
 		return &f, nil
 	}
-	metadata := map[string]string{}
-	if !p.ClearMetadata {
-		maps.Copy(metadata, f.Metadata)
+	if p.ClearMetadata {
+		f.Metadata = nil
 	}
-	for key, value := range p.Metadata {
-		if delete(metadata, key); value != nil {
-			metadata[key] = *value
-		}
-	}
-	f.Metadata = metadata
-	return &f, limits.checkMetadata(metadata)
+	f.Metadata = patched(f.Metadata, p.Metadata)
+	return &f, limits.checkMetadata(f.Metadata)
 }
 
-// Delete removes a file and returns what it was. Its bytes go when no other
-// file of the tenant has them.
+func patched(old map[string]string, changes map[string]*string) map[string]string {
+	result := map[string]string{}
+	maps.Copy(result, old)
+	for key, value := range changes {
+		if delete(result, key); value != nil {
+			result[key] = *value
+		}
+	}
+	return result
+}
+
+// Delete removes a file and returns what it was. It goes to the trash if its tenant
+// keeps deleted files. Otherwise its bytes go when no other file of the tenant has them.
 func (s *Store) Delete(ctx context.Context, scope tenant.Scope, id FileID) (File, error) {
 	return s.DeleteIf(ctx, scope, id, nil)
 }
 
 // DeleteIf is Delete for a file that meets a condition.
 func (s *Store) DeleteIf(ctx context.Context, scope tenant.Scope, id FileID, condition Condition) (File, error) {
-	return s.alter(ctx, scope, id, condition, commit.Frees, func(b *commit.Batch, e *commit.Entry) (*record.File, error) {
+	return s.delete(ctx, scope, byID(scope, id), condition)
+}
+
+func (s *Store) delete(ctx context.Context, scope tenant.Scope, find finder, condition Condition) (File, error) {
+	settings, how, err := s.settingsToRemove(ctx, scope)
+	if err != nil {
+		return File{}, err
+	}
+	return s.alter(ctx, scope, find, condition, how, func(b *commit.Batch, e *commit.Entry) (*record.File, error) {
 		was := e.File()
-		return was, b.Save(e, nil)
+		return was, remove(b, e, settings)
 	})
 }
 
-// alter commits a change to a living file, and returns the record that it gives.
-func (s *Store) alter(ctx context.Context, scope tenant.Scope, id FileID, condition Condition, how commit.Effect, change func(*commit.Batch, *commit.Entry) (*record.File, error)) (File, error) {
+// finder returns the entry that a write is about, or refuses the write.
+type finder func(*commit.Batch) (*commit.Entry, error)
+
+func byID(scope tenant.Scope, id FileID) finder {
+	return func(b *commit.Batch) (*commit.Entry, error) { return b.LivingEntry(scope, uuid.UUID(id)) }
+}
+
+// alter commits a change to a file, and returns the record that it gives.
+func (s *Store) alter(ctx context.Context, scope tenant.Scope, find finder, condition Condition, how commit.Effect, change func(*commit.Batch, *commit.Entry) (*record.File, error)) (File, error) {
 	if err := checkScope(scope); err != nil {
 		return File{}, err
 	}
 	var result *record.File
 	err := s.commits.Do(ctx, scope.Tenant, how, func(b *commit.Batch) error {
-		e, err := b.LivingEntry(scope, uuid.UUID(id))
+		e, err := find(b)
 		if err == nil {
 			err = condition.check(e.File())
 		}

@@ -64,7 +64,7 @@ func (s *Store) CreateUpload(ctx context.Context, scope tenant.Scope, size int64
 	if size < 0 {
 		return Upload{}, fail.Refuse(ErrInvalid, "The upload's length is negative.")
 	}
-	if err := cmp.Or(s.checkOptions(opts), checkSize(size, tightest(s.opts.Limits.FileSize, settings.MaxFileSize))); err != nil {
+	if err := cmp.Or(s.checkOptions(ctx, &opts), checkSize(size, tightest(s.opts.Limits.FileSize, settings.MaxFileSize))); err != nil {
 		return Upload{}, err
 	}
 	if err := s.backend.Room(size); err != nil {

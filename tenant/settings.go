@@ -22,7 +22,12 @@ type Settings struct {
 	// RequestsPerSecond and MaxInFlight bound the tenant's requests to one server.
 	RequestsPerSecond float64 `json:"requestsPerSecond"`
 	MaxInFlight       int     `json:"maxInFlight"`
+	// KeepDeletedSeconds is how long a deleted or replaced file stays in the trash.
+	// Zero keeps none.
+	KeepDeletedSeconds int64 `json:"keepDeletedSeconds,omitempty"`
 }
+
+const maxKeepSeconds int64 = 100 * 365 * 24 * 60 * 60
 
 var typePattern = regexp.MustCompile(`^(\*/\*|[\w.+-]+/(\*|[\w.+-]+))$`)
 
@@ -43,6 +48,9 @@ func (s Settings) Validate() error {
 		if f.value < 0 || math.IsNaN(f.value) || math.IsInf(f.value, 0) {
 			return fmt.Errorf("%s is %v: give a positive number, or 0 for no limit", f.name, f.value)
 		}
+	}
+	if s.KeepDeletedSeconds < 0 || s.KeepDeletedSeconds > maxKeepSeconds {
+		return fmt.Errorf("keepDeletedSeconds is %d: give up to %d (100 years), or 0 to keep nothing", s.KeepDeletedSeconds, maxKeepSeconds)
 	}
 	for _, t := range s.AllowedTypes {
 		if !typePattern.MatchString(t) {

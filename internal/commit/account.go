@@ -108,6 +108,19 @@ func (a *Account) charge(bytes, files int64) {
 	a.Tenant.Bytes, a.Tenant.Files = a.Tenant.Bytes+bytes, a.Tenant.Files+files
 }
 
+// chargeFile counts f, which may be nil, once more or once less.
+func (a *Account) chargeFile(f *record.File, times int64) {
+	switch {
+	case f == nil:
+	case f.Kept == nil:
+		a.charge(times*f.Size, times)
+	default:
+		for _, u := range []*catalog.Usage{&a.Usage, &a.Tenant.Usage} {
+			u.KeptBytes, u.KeptFiles = u.KeptBytes+times*f.Size, u.KeptFiles+times
+		}
+	}
+}
+
 func (b *Batch) saveAccounts() error {
 	for _, a := range b.accounts {
 		if a.Scope != a.stored {

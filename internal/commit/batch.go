@@ -19,6 +19,7 @@ type Batch struct {
 
 	tx      *catalog.Tx
 	running *Write
+	behind  error // why earlier commits are not in place
 
 	tenants  map[tenant.ID]*TenantAccount
 	accounts map[tenant.Scope]*Account
@@ -97,7 +98,14 @@ func (b *Batch) collect(st *step) error {
 // published yields the files that are in place, as they now are.
 func (b *Batch) published(yield func(FileKey, *record.File) bool) {
 	for _, st := range b.steps {
-		if st.file != nil && !st.failed && !yield(st.file.FileKey, st.file.now) {
+		if st.file == nil || st.failed {
+			continue
+		}
+		f := st.file.now
+		if f != nil && f.Kept != nil {
+			f = nil
+		}
+		if !yield(st.file.FileKey, f) {
 			return
 		}
 	}

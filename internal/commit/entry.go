@@ -1,8 +1,6 @@
 package commit
 
 import (
-	"slices"
-
 	"github.com/google/uuid"
 
 	"github.com/cubby/cubby/internal/storage"
@@ -32,6 +30,10 @@ type Entry struct {
 
 	body    *storage.Body // the content to share, or that a log starts from
 	extents []storage.Extent
+	source  string // the name of stored bytes to share, where there is no body
+	// final keeps a change that cannot be published from being undone. A recovery
+	// finishes it, since other changes rest on it.
+	final bool
 	// fallback is where an undo leads, if before is out of reach.
 	fallback *record.File
 	// rewrite asks for a sidecar though nothing changed, and garbled for the one
@@ -40,7 +42,7 @@ type Entry struct {
 	receipts         [][32]byte
 }
 
-// File returns the file as the batch has it, or nil. The caller must not change it.
+// File returns the file as the batch has it, live or kept, or nil. The caller must not change it.
 func (e *Entry) File() *record.File { return e.now }
 
 // Key returns the key of the file's row, which it must have.
@@ -54,7 +56,7 @@ func (b *Batch) Entry(scope tenant.Scope, id uuid.UUID) (*Entry, error) {
 	if e := b.files[FileKey{scope, id}]; e != nil {
 		return b.involve(e), nil
 	}
-	row, err := b.File(scope, id)
+	row, err := b.AnyFile(scope, id)
 	if err != nil {
 		return nil, err
 	}
@@ -64,10 +66,26 @@ func (b *Batch) Entry(scope tenant.Scope, id uuid.UUID) (*Entry, error) {
 // LivingEntry is Entry for a write that needs the file to be there.
 func (b *Batch) LivingEntry(scope tenant.Scope, id uuid.UUID) (*Entry, error) {
 	e, err := b.Entry(scope, id)
-	if err == nil && (e.now == nil || e.now.Expired(b.Now)) {
+	if err == nil && !e.now.Living(b.Now) {
 		return nil, fail.NoFile()
 	}
 	return e, err
+}
+
+// NewEntry returns the entry of an id that is random, and so names no file yet.
+func (b *Batch) NewEntry(scope tenant.Scope, id uuid.UUID) (*Entry, error) {
+	return b.track(FileKey{scope, id}, nil)
+}
+
+// Current returns the file of a row as the batch has it. A log's row may be behind.
+func (b *Batch) Current(row *catalog.File) *record.File {
+	if row == nil {
+		return nil
+	}
+	if e := b.files[FileKey{row.Scope, row.ID}]; e != nil {
+		return e.now
+	}
+	return &row.File
 }
 
 // EntryOf returns the entry of a row that a query found.
@@ -101,17 +119,20 @@ func (b *Batch) involve(e *Entry) *Entry {
 
 // set makes f the file, or deletes it if f is nil, and keeps the counters true.
 func (e *Entry) set(f *record.File) {
-	if old := e.now; old != nil {
-		e.Account.charge(-old.Size, -1)
-	}
-	if f != nil {
-		e.Account.charge(f.Size, 1)
-	}
-	if e.now == nil || f == nil || e.now.Sum != f.Sum || e.now.Kind != f.Kind {
+	old := e.now
+	e.Account.chargeFile(old, -1)
+	e.Account.chargeFile(f, 1)
+	if old == nil || f == nil || old.Sum != f.Sum || old.Kind != f.Kind || moved(old, f) {
 		e.Account.Version++
+	}
+	if f != nil && (old == nil && f.Format() > 1 || old != nil && (old.Path != f.Path || moved(old, f))) {
+		e.final = true
 	}
 	e.now = f
 }
+
+// moved reports whether a file has gone into the trash, or come out.
+func moved(old, f *record.File) bool { return (old.Kept == nil) != (f.Kept == nil) }
 
 func (b *Batch) writeRow(e *Entry) error {
 	old := e.row
@@ -139,29 +160,42 @@ func (b *Batch) finish(e *Entry) error {
 		return err
 	}
 	st, old, f := e.step, e.before, e.now
-	content := record.ContentName(e.Scope, e.ID)
-	sidecar := content + record.SidecarSuffix
 	if old != nil && old.Kind != record.Log && (f == nil || f.Kind == record.Log || f.Sum != old.Sum) {
 		st.released, st.of = &old.Sum, e.Account.Tenant
 	}
+	if f == nil {
+		if old != nil {
+			st.changes = storage.Group{{Op: storage.Remove, Name: old.SidecarName()}, {Op: storage.Remove, Name: old.ContentName()}}
+		}
+		return nil
+	}
+	content := f.ContentName()
+	sidecar, moves := content+record.SidecarSuffix, old != nil && moved(old, f)
+	if e.garbled {
+		st.changes = append(st.changes, storage.Change{Op: storage.SetAside, Name: sidecar})
+	}
+	if e.body == nil && moves {
+		st.changes = append(st.changes, link(content, old.ContentName(), old))
+	} else if e.body == nil && e.source != "" {
+		st.changes = append(st.changes, link(content, e.source, f))
+	}
 	switch {
-	case f == nil && old == nil:
-		return nil
-	case f == nil:
-		st.changes = storage.Group{{Op: storage.Remove, Name: sidecar}, {Op: storage.Remove, Name: content}}
-		return nil
 	case f.Kind == record.Log && (e.body != nil || old.Size != f.Size):
 		st.changes = append(st.changes, storage.Change{Op: storage.Extend, Name: content, Body: e.body, Extents: e.extents, Size: f.Size})
 	case e.body != nil:
 		st.changes = append(st.changes, share(content, e.Scope.Tenant, e.body))
 	}
-	if e.garbled {
-		st.changes = slices.Insert(st.changes, 0, storage.Change{Op: storage.SetAside, Name: sidecar})
-	}
 	if f != old || e.rewrite {
 		st.changes = append(st.changes, storage.Change{Op: storage.Write, Name: sidecar, Data: f.Sidecar()})
 	}
+	if moves {
+		st.changes = append(st.changes, storage.Change{Op: storage.Unlink, Name: old.SidecarName()}, storage.Change{Op: storage.Unlink, Name: old.ContentName()})
+	}
 	return nil
+}
+
+func link(name, from string, f *record.File) storage.Change {
+	return storage.Change{Op: storage.Link, Name: name, From: from, Blob: storage.FileRef(f).Blob, Size: f.Size}
 }
 
 func share(name string, t tenant.ID, body *storage.Body) storage.Change {
@@ -171,7 +205,7 @@ func share(name string, t tenant.ID, body *storage.Body) storage.Change {
 // revert takes back what an earlier batch did to a file. A deletion stands,
 // since the bytes may be gone.
 func (b *Batch) revert(failed *Entry) error {
-	if failed == nil || failed.now == nil {
+	if failed == nil || failed.now == nil || failed.final {
 		return nil
 	}
 	e, err := b.Entry(failed.Scope, failed.ID)

@@ -39,6 +39,9 @@ func (b *Batch) DropScope(a *Account) error {
 	if err := b.removeFolder(scope.Folder()); err != nil {
 		return err
 	}
+	if err := b.tx.SetNote(record.ScopeName(scope), nil); err != nil {
+		return err
+	}
 	if err := b.tx.DeleteScope(a.Owner); err != nil {
 		return err
 	}

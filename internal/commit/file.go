@@ -11,7 +11,7 @@ import (
 
 // Add stores a new file, whose id is random, with body as its content.
 func (b *Batch) Add(f *record.File, body *storage.Body) (*Entry, error) {
-	e, err := b.track(FileKey{f.Scope, f.ID}, nil)
+	e, err := b.NewEntry(f.Scope, f.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -29,6 +29,21 @@ func (b *Batch) Save(e *Entry, f *record.File) error {
 func (b *Batch) SaveWith(e *Entry, f *record.File, body *storage.Body) error {
 	e.body = cmp.Or(body, e.body)
 	return b.Save(e, f)
+}
+
+// Content is the bytes of a file that is no log, for another file to share.
+type Content struct {
+	name string
+	body *storage.Body
+}
+
+// Content returns the file's, which stays good though the batch deletes the file.
+func (e *Entry) Content() *Content { return &Content{e.now.ContentName(), e.body} }
+
+// SaveCopy is Save for a new file that has another's content.
+func (b *Batch) SaveCopy(e *Entry, f *record.File, source *Content) error {
+	e.source = source.name
+	return b.SaveWith(e, f, source.body)
 }
 
 // Delete removes the file of a row that a query found.
@@ -54,10 +69,11 @@ func (b *Batch) Adopt(e *Entry, f *record.File, body *storage.Body) error {
 	return b.SaveWith(e, f, body)
 }
 
-// Place is SaveWith for a record from elsewhere, which is never undone. A scope
-// has one deduplicated file for each content, so a second is demoted.
+// Place is SaveWith for a record from elsewhere, which is never undone. A scope has
+// one deduplicated file for each content, so a second is demoted. Any other file
+// that has f's path loses it.
 func (b *Batch) Place(e *Entry, f *record.File, body *storage.Body) error {
-	if f != nil && f.Kind == record.Unique {
+	if f != nil && f.Deduplicated() {
 		first, err := b.UniqueFile(f.Scope, f.Sum)
 		if err != nil {
 			return err
@@ -66,13 +82,39 @@ func (b *Batch) Place(e *Entry, f *record.File, body *storage.Body) error {
 			f = f.Demoted()
 		}
 	}
+	other, err := b.Rival(f)
+	if other != nil {
+		err = b.Save(other, other.now.At(""))
+	}
+	if err != nil {
+		return err
+	}
 	e.fallback = f
 	return b.SaveWith(e, f, body)
 }
 
-// Index makes the catalog say what a sidecar does, and leaves storage alone.
+// Rival returns the entry of another live file that has f's path, or nil.
+func (b *Batch) Rival(f *record.File) (*Entry, error) {
+	if f == nil || f.Path == "" || f.Kept != nil {
+		return nil, nil
+	}
+	row, err := b.FileAt(f.Scope, f.Path)
+	if row == nil || err != nil || row.ID == f.ID {
+		return nil, err
+	}
+	return b.EntryOf(row)
+}
+
+// Index makes the catalog say what a sidecar does, and leaves storage alone. But if
+// another file has the path, this one goes without.
 func (b *Batch) Index(e *Entry, f *record.File) error {
-	e.before = f
+	other, err := b.Rival(f)
+	if err != nil {
+		return err
+	}
+	if e.before = f; other != nil {
+		f = f.At("")
+	}
 	return b.Place(e, f, nil)
 }
 
@@ -84,6 +126,11 @@ func (e *Entry) Rewrite(garbled bool) { e.rewrite, e.garbled = true, garbled }
 func (b *Batch) AddReceipt(e *Entry, r catalog.Receipt) error {
 	e.receipts = append(e.receipts, r.Name)
 	return b.tx.AddReceipt(e.Account.Owner, r)
+}
+
+// AddScopeReceipt records a receipt of a scope that exists. It goes with the scope.
+func (b *Batch) AddScopeReceipt(o catalog.Owner, r catalog.Receipt) error {
+	return b.tx.AddReceipt(o, r)
 }
 
 // DropExpiredReceipts forgets up to limit of them.

@@ -43,6 +43,7 @@ type Pipeline struct {
 	ctx           context.Context
 	quit, stopped chan struct{}
 	shared        atomic.Int64
+	raised        atomic.Bool
 }
 
 // Start returns a running pipeline. It has ctx's values, and outlives it.
@@ -141,6 +142,7 @@ func (p *Pipeline) commit(session storage.Session, queued []*Write) (writes []*W
 func (p *Pipeline) run(b *Batch, session storage.Session, writes []*Write) error {
 	b.Now = record.Time(time.Now())
 	obstacles := p.obstacles(session, writes)
+	b.behind = obstacles[Changes]
 	for _, w := range writes {
 		if w.err = obstacles[w.Effect]; w.err != nil {
 			continue

@@ -2,6 +2,7 @@ package commit
 
 import (
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -19,21 +20,41 @@ func (b *Batch) SetRecord(t tenant.ID, name string, data []byte) error {
 		change.Op = storage.Remove
 	}
 	b.change(change)
-	return b.IndexRecord(t, name, data)
+	return b.IndexRecord(tenant.Scope{Tenant: t}, name, data)
 }
 
-// IndexRecord makes the catalog say what a stored record does.
-func (b *Batch) IndexRecord(t tenant.ID, name string, data []byte) error {
-	if !t.IsZero() {
-		account, err := b.TenantAccount(t)
-		if err == nil {
-			err = b.enrolTenant(account)
-		}
+// SetScopeRecord stores a scope's record. The scope then exists, though it is empty.
+func (b *Batch) SetScopeRecord(scope tenant.Scope, data []byte) error {
+	b.change(storage.Change{Op: storage.Write, Name: record.ScopeName(scope), Data: data})
+	return b.IndexRecord(scope, record.ScopeName(scope), data)
+}
+
+// IndexRecord makes the catalog say what a stored record does. Its owner is a scope,
+// or has only a tenant, or is zero.
+func (b *Batch) IndexRecord(owner tenant.Scope, name string, data []byte) error {
+	if err := b.enrolOwner(owner); err != nil {
+		return err
+	}
+	return b.tx.SetNote(name, data)
+}
+
+func (b *Batch) enrolOwner(owner tenant.Scope) error {
+	if owner.Tenant.IsZero() {
+		return nil
+	}
+	if owner.User.IsZero() {
+		t, err := b.TenantAccount(owner.Tenant)
 		if err != nil {
 			return err
 		}
+		return b.enrolTenant(t)
 	}
-	return b.tx.SetNote(name, data)
+	a, err := b.Account(owner)
+	if err != nil {
+		return err
+	}
+	a.Version++ // every user's folder has a lookup.json
+	return b.enrol(a)
 }
 
 // SetAside moves a stored file, if it exists, to the quarantine.

@@ -116,6 +116,19 @@ func (p *Pipeline) Barrier(ctx context.Context, t tenant.ID) error {
 	return p.Do(ctx, t, Frees, func(*Batch) error { return nil })
 }
 
+// RaiseFormat must precede a write of anything that format 1 does not have. It
+// costs nothing once it has succeeded.
+func (p *Pipeline) RaiseFormat(ctx context.Context) error {
+	if err := p.Writable(); err != nil || p.raised.Load() {
+		return err
+	}
+	if err := p.opts.Backend.RaiseFormat(ctx); err != nil {
+		return fail.Explain(err)
+	}
+	p.raised.Store(true)
+	return nil
+}
+
 // Prepare readies body to be a tenant's shared content in a later write.
 func (p *Pipeline) Prepare(ctx context.Context, t tenant.ID, body *storage.Body) error {
 	return fail.Explain(p.opts.Backend.Prepare(ctx, record.BlobName(t, body.Sum), body))

@@ -45,6 +45,11 @@ const (
 	// Indexed notes that Name, the lookup.json of the scope with the key Scope,
 	// was written.
 	Indexed
+	// Link makes Name another name of the Size bytes that are stored as From, and
+	// as Blob if that is set.
+	Link
+	// Unlink removes the old Name of what the same group has put elsewhere.
+	Unlink
 )
 
 // Change is one step of a commit.
@@ -54,6 +59,7 @@ type Change struct {
 	Data    []byte
 	Body    *Body
 	Blob    string
+	From    string
 	Extents []Extent
 	Size    int64
 	Scope   int64

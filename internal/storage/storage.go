@@ -26,6 +26,8 @@ var (
 	ErrFull        = errors.New("the disk is full, or down to its reserve")
 	ErrUnavailable = errors.New("S3 is unavailable")
 	ErrBusy        = errors.New("another process holds the writer's lock")
+	// ErrOldVersion keeps the store in format 1.
+	ErrOldVersion = errors.New("a version of Cubby that knows only format 1 is running on this store")
 )
 
 // Service is a back end's life, for whoever opened it.
@@ -72,6 +74,9 @@ type Writer interface {
 	// Prepare readies body to be shared as blob, and sets body.Known. Until
 	// Release, the blob is safe from Collect or can be made again from body.
 	Prepare(ctx context.Context, blob string, body *Body) error
+	// RaiseFormat brings the store to the latest format, for good, or returns
+	// ErrOldVersion. Earlier versions then refuse to start on it.
+	RaiseFormat(ctx context.Context) error
 	// Begin waits for the right to commit, and first finishes the commits of any
 	// writer that died.
 	Begin(ctx context.Context) (Session, error)
@@ -146,7 +151,7 @@ type Ref struct {
 
 // FileRef names a file's content.
 func FileRef(f *record.File) Ref {
-	ref := Ref{Name: record.ContentName(f.Scope, f.ID), Log: f.Kind == record.Log, Size: f.Size}
+	ref := Ref{Name: f.ContentName(), Log: f.Kind == record.Log, Size: f.Size}
 	if !ref.Log {
 		ref.Blob = record.BlobName(f.Scope.Tenant, f.Sum)
 	}

@@ -35,7 +35,7 @@ func (r *Reader) Stat(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*r
 	if record.Unreadable(err) && r.Commits.Writable() == nil {
 		f, err = r.healSidecar(ctx, scope, id)
 	}
-	if errors.Is(err, fs.ErrNotExist) || err == nil && (f == nil || f.Expired(time.Now())) {
+	if errors.Is(err, fs.ErrNotExist) || err == nil && !f.Living(time.Now()) {
 		return nil, fail.NoFile()
 	}
 	return f, fail.Explain(err)
@@ -55,7 +55,7 @@ func (r *Reader) healSidecar(ctx context.Context, scope tenant.Scope, id uuid.UU
 		if err != nil {
 			return err
 		}
-		if f = e.File(); f == nil || !e.Published() {
+		if f = e.File(); f == nil || f.Kept != nil || !e.Published() {
 			return nil
 		}
 		if _, err := r.Backend.File(context.WithoutCancel(ctx), scope, id); record.Unreadable(err) {
@@ -72,18 +72,44 @@ func (r *Reader) healSidecar(ctx context.Context, scope tenant.Scope, id uuid.UU
 
 // Open opens a living file.
 func (r *Reader) Open(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*Bytes, *record.File, error) {
-	return r.OpenFound(ctx, scope.Tenant, func() (*record.File, error) { return r.Stat(ctx, scope, id) })
-}
-
-// OpenFound opens the file that find returns. It may ask more than once.
-func (r *Reader) OpenFound(ctx context.Context, t tenant.ID, find func() (*record.File, error)) (content *Bytes, f *record.File, err error) {
-	err = r.settled(ctx, t, func() (err error) {
-		if f, err = find(); err == nil {
+	var content *Bytes
+	var f *record.File
+	err := r.settled(ctx, scope.Tenant, func() (err error) {
+		if f, err = r.Stat(ctx, scope, id); err == nil {
 			content, err = r.OpenRef(ctx, storage.FileRef(f), f.Damaged)
 		}
 		return err
 	})
 	return content, f, err
+}
+
+// OpenRow opens the file that find has from the catalog. A row shows before its bytes
+// are in place and after they have gone, so it may wait, and ask again.
+func (r *Reader) OpenRow(ctx context.Context, t tenant.ID, find func() (*record.File, error)) (*Bytes, *record.File, error) {
+	var last *record.File
+	for repeats := 0; ; {
+		f, err := find()
+		if err != nil {
+			return nil, nil, err
+		}
+		content, err := r.OpenRef(ctx, storage.FileRef(f), f.Damaged)
+		if unsettled(err) {
+			if err := r.Commits.Barrier(ctx, t); err != nil {
+				return nil, nil, err
+			}
+			content, err = r.OpenRef(ctx, storage.FileRef(f), f.Damaged)
+		}
+		if last != nil && storage.FileRef(last) == storage.FileRef(f) {
+			repeats++
+		}
+		if last = f; !unsettled(err) || repeats == 3 {
+			return content, f, err
+		}
+	}
+}
+
+func unsettled(err error) bool {
+	return errors.Is(err, fail.ErrContentMissing) || errors.Is(err, fail.ErrDamaged)
 }
 
 // OpenDocument opens the original of the document that find returns.
@@ -108,7 +134,7 @@ func (r *Reader) OpenDocument(ctx context.Context, t tenant.ID, find func() (*re
 func (r *Reader) settled(ctx context.Context, t tenant.ID, read func() error) error {
 	err := read()
 	for range 3 {
-		if !errors.Is(err, fail.ErrContentMissing) && !errors.Is(err, fail.ErrDamaged) {
+		if !unsettled(err) {
 			break
 		}
 		if err := r.Commits.Barrier(ctx, t); err != nil {

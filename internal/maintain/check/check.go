@@ -131,7 +131,7 @@ func (c *checker) run() error {
 	} else if err != nil {
 		return err
 	}
-	if err := checkRecord(c, tenant.ID{}, record.SigningName, record.ParseSigning); err != nil {
+	if err := checkRecord(c, tenant.Scope{}, record.SigningName, record.ParseSigning); err != nil {
 		return err
 	}
 	// Files that the catalog lacks come first: their blobs would seem unused.
@@ -142,7 +142,7 @@ func (c *checker) run() error {
 	}
 	err := walk.Each(walk.Tenants(q), func(t *catalog.Tenant) error {
 		name := record.TenantName(t.ID)
-		if err := c.isolate(name, func() error { return checkRecord(c, t.ID, name, record.ParseTenant) }); err != nil {
+		if err := c.isolate(name, func() error { return checkRecord(c, tenant.Scope{Tenant: t.ID}, name, record.ParseTenant) }); err != nil {
 			return err
 		}
 		if err := walk.Each(walk.Scopes(q, t.ID), c.checkScope); err != nil {
@@ -173,16 +173,24 @@ func (c *checker) checkScope(row *catalog.Scope) error {
 		}
 		return c.checkContent(it)
 	}
-	if err := walk.Each(walk.Files(q, row.Owner), func(f *catalog.File) error { return check(fileItem{f}) }); err != nil {
+	if err := walk.Each(walk.AllFiles(q, row.Owner), func(f *catalog.File) error { return check(fileItem{f}) }); err != nil {
 		return err
 	}
 	if err := walk.Each(walk.Documents(q, row.Scope), func(d *record.Document) error { return check(documentItem{d}) }); err != nil {
+		return err
+	}
+	if err := c.checkScopeRecord(row.Scope); err != nil {
 		return err
 	}
 	if err := c.checkScopeUsage(row.Scope); err != nil {
 		return err
 	}
 	return c.isolate(record.LookupName(row.Scope), func() error { return c.checkLookup(row.Scope) })
+}
+
+func (c *checker) checkScopeRecord(scope tenant.Scope) error {
+	name := record.ScopeName(scope)
+	return c.isolate(name, func() error { return checkRecord(c, scope, name, record.ParseScope) })
 }
 
 // checkSidecar holds a sidecar to its row, which was synced first.
@@ -208,8 +216,9 @@ func (c *checker) checkSidecar(it item) error {
 	})
 }
 
-// checkRecord compares a tenant's or the signing keys' file with the catalog's copy.
-func checkRecord[T any](c *checker, t tenant.ID, name string, parse func([]byte) (*T, error)) error {
+// checkRecord compares a scope's, a tenant's or the signing keys' file with the catalog's copy.
+func checkRecord[T any](c *checker, owner tenant.Scope, name string, parse func([]byte) (*T, error)) error {
+	t := owner.Tenant
 	first, err := c.s.Catalog.Read(c.ctx).Note(name)
 	if err != nil {
 		return err
@@ -235,7 +244,7 @@ func checkRecord[T any](c *checker, t tenant.ID, name string, parse func([]byte)
 		if _, err := parse(stored); err != nil {
 			return found("settings-unreadable", name, nil, "restore it, or remove it to start from the defaults: %v", err), nil
 		}
-		return found("not-in-catalog", name, func(b *commit.Batch) error { return b.IndexRecord(t, name, stored) }, "the catalog has not heard of it"), nil
+		return found("not-in-catalog", name, func(b *commit.Batch) error { return b.IndexRecord(owner, name, stored) }, "the catalog has not heard of it"), nil
 	})
 }
 
@@ -252,7 +261,8 @@ func (c *checker) checkUsage(t tenant.ID, name string, recount func(catalog.Quer
 				*usage = r.Actual
 			}
 			return err
-		}, "it counts as %d files of %d bytes, and holds %d of %d", r.Counted.Files, r.Counted.Bytes, r.Actual.Files, r.Actual.Bytes), nil
+		}, "it counts as %d files of %d bytes, and holds %d of %d", r.Counted.Files+r.Counted.KeptFiles, r.Counted.Bytes+r.Counted.KeptBytes,
+			r.Actual.Files+r.Actual.KeptFiles, r.Actual.Bytes+r.Actual.KeptBytes), nil
 	})
 }
 

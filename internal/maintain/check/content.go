@@ -81,7 +81,7 @@ func (c *checker) checkBytes(it item, want stored) error {
 // wrong as it grows.
 func sameContent(q catalog.Queries, it item, f *fault) (bool, error) {
 	if log, ok := it.(fileItem); ok && log.Kind == record.Log && f.Problem == contentWrong {
-		row, err := q.File(log.Scope, log.ID)
+		row, err := q.AnyFile(log.Scope, log.ID)
 		return row != nil, err
 	}
 	return it.unchanged(q)
@@ -228,7 +228,7 @@ func (c *checker) soundCopy(it item, want stored) (*storage.Body, error) {
 	}
 	names := []string{want.Blob, want.Name}
 	for _, f := range files {
-		names = append(names, record.ContentName(f.Scope, f.ID))
+		names = append(names, f.ContentName())
 	}
 	for _, d := range documents {
 		names = append(names, d.ContentName())

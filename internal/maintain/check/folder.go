@@ -47,7 +47,7 @@ func (c *checker) checkTenantFolder(t tenant.ID) error {
 	if row, err := c.s.Catalog.Read(c.ctx).Tenant(t); err != nil {
 		return err
 	} else if row == nil {
-		if err := checkRecord(c, t, record.TenantName(t), record.ParseTenant); err != nil {
+		if err := checkRecord(c, tenant.Scope{Tenant: t}, record.TenantName(t), record.ParseTenant); err != nil {
 			return err
 		}
 	}
@@ -56,28 +56,46 @@ func (c *checker) checkTenantFolder(t tenant.ID) error {
 	})
 }
 
+// checkScopeFolder takes the trash last, since a live file beats a kept one with its id.
 func (c *checker) checkScopeFolder(scope tenant.Scope) error {
-	return c.s.Tree.Folder(c.ctx, scope.Folder(), func(base string, isFolder bool) error {
-		name := scope.Folder() + "/" + base
-		if id, ok := record.SidecarID(base); ok && !isFolder {
-			return c.isolate(name, func() error { return c.checkIndexed(scope, id) })
-		}
-		if id, ok := record.ContentID(base); ok && !isFolder {
-			return c.checkStray(scope.Tenant, name, "neither a sidecar nor the catalog describes it", func(q catalog.Queries) (bool, error) {
-				if row, err := q.File(scope, id); row != nil || err != nil {
-					return true, err
-				}
-				_, err := c.s.Tree.Sidecar(c.ctx, scope, id)
-				return err == nil, nil
-			})
-		}
+	err := c.s.Tree.Folder(c.ctx, scope.Folder(), func(base string, isFolder bool) error {
 		switch {
-		case base == record.LookupFile && !isFolder:
+		case base == record.LookupFile && !isFolder, base == record.Trash && isFolder:
 			return nil
+		case base == record.ScopeFile && !isFolder:
+			if row, err := c.s.Catalog.Read(c.ctx).Scope(scope); row != nil || err != nil {
+				return err
+			}
+			return c.checkScopeRecord(scope)
 		case base == record.Documents && isFolder:
-			return c.checkDocumentsFolder(scope, name)
+			return c.checkDocumentsFolder(scope, scope.Folder()+"/"+base)
 		}
+		return c.checkFileName(scope, false, scope.Folder()+"/"+base, isFolder)
+	})
+	if err != nil {
+		return err
+	}
+	trash := scope.Folder() + "/" + record.Trash
+	return c.s.Tree.Folder(c.ctx, trash, func(base string, isFolder bool) error {
+		return c.checkFileName(scope, true, trash+"/"+base, isFolder)
+	})
+}
+
+// checkFileName checks a name that should be a live or a kept file's.
+func (c *checker) checkFileName(scope tenant.Scope, kept bool, name string, isFolder bool) error {
+	if id, ok := record.SidecarID(path.Base(name)); ok && !isFolder {
+		return c.isolate(name, func() error { return c.checkIndexed(scope, id, kept, name) })
+	}
+	id, ok := record.ContentID(path.Base(name))
+	if !ok || isFolder {
 		return c.checkStray(scope.Tenant, name, notOurs, nil)
+	}
+	return c.checkStray(scope.Tenant, name, "neither a sidecar nor the catalog describes it", func(q catalog.Queries) (bool, error) {
+		if row, err := q.AnyFile(scope, id); row != nil || err != nil {
+			return row != nil && row.ContentName() == name, err
+		}
+		_, err := c.s.Tree.SidecarIn(c.ctx, scope, id, kept)
+		return err == nil, nil
 	})
 }
 
@@ -94,20 +112,33 @@ func unindexed(name string, err error, index func(*commit.Batch) error) (*fault,
 	return found("not-in-catalog", name, index, "the catalog has not heard of it"), nil
 }
 
-func (c *checker) checkIndexed(scope tenant.Scope, id uuid.UUID) error {
-	return c.examine(scope.Tenant, func(q catalog.Queries) (*fault, error) {
-		if row, err := q.File(scope, id); row != nil || err != nil {
+func (c *checker) checkIndexed(scope tenant.Scope, id uuid.UUID, kept bool, name string) error {
+	var f *record.File
+	look := func(q catalog.Queries) (*fault, error) {
+		row, err := q.AnyFile(scope, id)
+		if row != nil && row.SidecarName() == name || err != nil {
 			return nil, err
 		}
-		f, err := c.s.Tree.Sidecar(c.ctx, scope, id)
-		return unindexed(record.SidecarName(scope, id), err, func(b *commit.Batch) error {
+		if f, err = c.s.Tree.SidecarIn(c.ctx, scope, id, kept); row != nil && err == nil {
+			return found("unexplained", name, setAside(name), "the catalog has this file as %s", row.SidecarName()), nil
+		}
+		return unindexed(name, err, func(b *commit.Batch) error {
 			e, err := b.Entry(scope, id)
 			if err != nil {
 				return err
 			}
 			return b.Index(e, f)
 		})
-	})
+	}
+	if first, err := look(c.s.Catalog.Read(c.ctx)); first == nil || err != nil {
+		return err
+	}
+	if c.Repair && f != nil && f.Format() > 1 {
+		if err := c.s.Commits.RaiseFormat(c.ctx); err != nil {
+			return err
+		}
+	}
+	return c.confirm(scope.Tenant, look)
 }
 
 // checkDocumentsFolder takes the sidecars first, since they explain the originals.

@@ -40,17 +40,17 @@ func (f fileItem) content() (stored, bool) {
 	return stored{storage.FileRef(&f.File.File), f.Sum, f.Damaged}, true
 }
 
-func (f fileItem) sidecarName() string { return record.SidecarName(f.Scope, f.ID) }
+func (f fileItem) sidecarName() string { return f.SidecarName() }
 
 func (f fileItem) sidecar() []byte { return f.Sidecar() }
 
 func (f fileItem) matchesSidecar(ctx context.Context, s *maintain.Store) (bool, error) {
-	sidecar, err := s.Tree.Sidecar(ctx, f.Scope, f.ID)
+	sidecar, err := s.Tree.SidecarIn(ctx, f.Scope, f.ID, f.Kept != nil)
 	return err == nil && f.Matches(sidecar), err
 }
 
 func (f fileItem) unchanged(q catalog.Queries) (bool, error) {
-	row, err := q.File(f.Scope, f.ID)
+	row, err := q.AnyFile(f.Scope, f.ID)
 	return row != nil && row.Matches(&f.File.File), err
 }
 

@@ -62,7 +62,7 @@ func (c *checker) lookAtSidecar(q catalog.Queries, scope tenant.Scope, name stri
 	documentFolder, isDocument := strings.CutSuffix(path.Base(name), record.DocumentSuffix)
 	documentID, named := tenant.ParseFolder(documentFolder)
 	if id, isFile := record.SidecarID(path.Base(name)); isFile {
-		if row, err := q.File(scope, id); row != nil || err != nil {
+		if row, err := q.AnyFile(scope, id); row != nil && row.SidecarName() == name || err != nil {
 			return nil, err
 		}
 	} else if !isDocument || !named {

@@ -81,9 +81,11 @@ func eraseTenant(ctx context.Context, s *maintain.Store, id tenant.ID) error {
 
 // eraseSome erases a page of what a scope owns or, if that is nothing, the scope.
 func eraseSome(b *commit.Batch, a *commit.Account) (gone bool, err error) {
-	files, err := b.ListFiles(a.Owner, catalog.Listing{Order: catalog.ByCreated, Limit: erasePage})
-	if len(files) > 0 || err != nil {
-		return false, walk.All(files, err, b.Delete)
+	for _, owner := range []catalog.Owner{a.Owner, a.Owner.Trash()} {
+		files, err := b.ListFiles(owner, catalog.Listing{Order: catalog.ByCreated, Limit: erasePage})
+		if len(files) > 0 || err != nil {
+			return false, walk.All(files, err, b.Delete)
+		}
 	}
 	documents, err := b.Documents(a.Owner.Scope, nil, erasePage)
 	if len(documents) > 0 || err != nil {

@@ -92,6 +92,8 @@ func (m *Mirror) Close() error {
 // catalogOnly is a back end whose commits change no stored file.
 type catalogOnly struct{}
 
+func (catalogOnly) RaiseFormat(context.Context) error { return nil }
+
 func (catalogOnly) Room(int64) error { return nil }
 
 func (catalogOnly) Prepare(context.Context, string, *storage.Body) error { return nil }

@@ -91,7 +91,7 @@ type reindexing struct {
 
 func (r *reindexing) run(ctx context.Context) error {
 	if r.Tenant.IsZero() {
-		if err := indexRecord(ctx, r, tenant.ID{}, record.SigningName, record.ParseSigning); err != nil {
+		if err := indexRecord(ctx, r, tenant.Scope{}, record.SigningName, record.ParseSigning); err != nil {
 			return err
 		}
 	}
@@ -107,7 +107,7 @@ func (r *reindexing) run(ctx context.Context) error {
 		return err
 	}
 	return r.s.Tree.Tenants(ctx, r.Tenant, func(t tenant.ID) error {
-		if err := indexRecord(ctx, r, t, record.TenantName(t), record.ParseTenant); err != nil {
+		if err := indexRecord(ctx, r, tenant.Scope{Tenant: t}, record.TenantName(t), record.ParseTenant); err != nil {
 			return err
 		}
 		return r.s.Tree.Scopes(ctx, t, func(scope tenant.Scope) error { return r.indexScope(ctx, scope) })
@@ -149,8 +149,8 @@ func (r *reindexing) skip(name string, err error) error {
 	return nil
 }
 
-// indexRecord copies a tenant's or the signing keys' file into the catalog.
-func indexRecord[T any](ctx context.Context, r *reindexing, t tenant.ID, name string, parse func([]byte) (*T, error)) error {
+// indexRecord copies a scope's, a tenant's or the signing keys' file into the catalog.
+func indexRecord[T any](ctx context.Context, r *reindexing, owner tenant.Scope, name string, parse func([]byte) (*T, error)) error {
 	if _, err := r.s.Tree.ReadFile(ctx, name); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
@@ -162,25 +162,19 @@ func indexRecord[T any](ctx context.Context, r *reindexing, t tenant.ID, name st
 		if err != nil {
 			return r.skip(name, err)
 		}
-		return b.IndexRecord(t, name, data)
+		return b.IndexRecord(owner, name, data)
 	})
-	return r.flush(ctx, t)
+	return r.flush(ctx, owner.Tenant)
 }
 
 func (r *reindexing) indexScope(ctx context.Context, scope tenant.Scope) error {
 	s := r.s
-	err := s.Tree.Folder(ctx, scope.Folder(), func(name string, _ bool) error {
-		id, ok := record.SidecarID(name)
-		if !ok {
-			return nil
+	err := indexRecord(ctx, r, scope, record.ScopeName(scope), record.ParseScope)
+	for _, kept := range []bool{false, true} {
+		if err == nil {
+			err = r.indexFiles(ctx, scope, kept)
 		}
-		f, err := s.Tree.Sidecar(ctx, scope, id)
-		if err != nil {
-			return r.skip(scope.Folder()+"/"+name, err)
-		}
-		r.report.Read++
-		return r.queue(ctx, scope.Tenant, func(b *commit.Batch) error { return r.indexFile(ctx, b, f) })
-	})
+	}
 	if err != nil {
 		return err
 	}
@@ -207,25 +201,6 @@ func (r *reindexing) indexScope(ctx context.Context, scope tenant.Scope) error {
 		return err
 	})
 	return r.flush(ctx, scope.Tenant)
-}
-
-func matches(e *commit.Entry, f *record.File) bool {
-	return e.File() != nil && (&catalog.File{File: *e.File()}).Matches(f)
-}
-
-func (r *reindexing) indexFile(ctx context.Context, b *commit.Batch, f *record.File) error {
-	e, err := b.Entry(f.Scope, f.ID)
-	if err != nil || matches(e, f) {
-		return err
-	}
-	if r.live {
-		name := record.SidecarName(f.Scope, f.ID)
-		if f, err = r.s.Tree.Sidecar(context.WithoutCancel(ctx), f.Scope, f.ID); err != nil || matches(e, f) {
-			return r.skip(name, err)
-		}
-	}
-	r.report.Changed++
-	return b.Index(e, f)
 }
 
 func (r *reindexing) indexDocument(ctx context.Context, b *commit.Batch, d *record.Document) error {
@@ -258,8 +233,8 @@ func (r *reindexing) dropMissing(ctx context.Context, o catalog.Owner) error {
 			return work(b)
 		})
 	}
-	err := walk.Each(walk.Files(q, o), func(row *catalog.File) error {
-		return ifMissing(record.SidecarName(o.Scope, row.ID), func(b *commit.Batch) error { return r.dropFile(ctx, b, row) })
+	err := walk.Each(walk.AllFiles(q, o), func(row *catalog.File) error {
+		return ifMissing(row.SidecarName(), func(b *commit.Batch) error { return r.dropFile(ctx, b, row) })
 	})
 	if err == nil {
 		err = walk.Each(walk.Documents(q, o.Scope), func(d *record.Document) error {
@@ -270,21 +245,6 @@ func (r *reindexing) dropMissing(ctx context.Context, o catalog.Owner) error {
 		return fmt.Errorf("%s: %w", o.Scope.Folder(), err)
 	}
 	return r.flush(ctx, t)
-}
-
-func (r *reindexing) dropFile(ctx context.Context, b *commit.Batch, row *catalog.File) error {
-	e, err := b.Entry(row.Scope, row.ID)
-	if err != nil || e.File() == nil {
-		return err
-	}
-	if there, err := r.s.Tree.Present(context.WithoutCancel(ctx), record.ContentName(row.Scope, row.ID)); err != nil {
-		return err
-	} else if there {
-		e.Rewrite(false)
-		return nil
-	}
-	r.report.Dropped++
-	return b.Index(e, nil)
 }
 
 func (r *reindexing) dropDocument(ctx context.Context, b *commit.Batch, listed *record.Document) error {

@@ -22,7 +22,7 @@ const (
 	OrphanAge = time.Hour
 )
 
-// Expired frees the files, uploads, jobs and receipts whose time is up. They have
+// Expired frees the files, kept files, uploads, jobs and receipts whose time is up. They have
 // been out of sight since then.
 func Expired(ctx context.Context, s *maintain.Store) error {
 	for {
@@ -45,10 +45,14 @@ func removals(q catalog.Queries, now time.Time) ([]*commit.Write, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, row := range files {
+	kept, err := q.FilesToPurge(now, sweepPage)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range append(files, kept...) {
 		writes = append(writes, &commit.Write{Tenant: row.Scope.Tenant, Effect: commit.Frees, Run: func(b *commit.Batch) error {
 			e, err := b.Entry(row.Scope, row.ID)
-			if err != nil || e.File() == nil || !e.File().Expired(now) {
+			if err != nil || e.File() == nil || e.File().Living(now) || e.File().InTrash(now) {
 				return err
 			}
 			return b.Save(e, nil)

@@ -7,11 +7,12 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/commit/reader"
 	"github.com/cubby/cubby/internal/maintain"
-	"github.com/cubby/cubby/internal/maintain/erase"
+	"github.com/cubby/cubby/internal/maintain/sweep"
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
@@ -46,21 +47,40 @@ func (c *copying) run() error {
 		return err
 	}
 	q := c.src.Catalog.Read(c.ctx)
-	return walk.Each(walk.Tenants(q), func(t *catalog.Tenant) error {
+	err := walk.Each(walk.Tenants(q), func(t *catalog.Tenant) error {
 		if err := c.copyRecord(t.ID, record.TenantName(t.ID)); err != nil {
 			return err
 		}
-		return walk.Each(walk.Scopes(q, t.ID), func(row *catalog.Scope) error {
-			err := walk.Each(walk.Files(q, row.Owner), func(f *catalog.File) error {
-				return c.start(record.ContentName(f.Scope, f.ID), func() (outcome, error) { return c.copyFile(&f.File) })
-			})
-			if err != nil {
-				return err
-			}
-			return walk.Each(walk.Documents(q, row.Scope), func(d *record.Document) error {
-				return c.start(d.SidecarName(), func() (outcome, error) { return c.copyDocument(d) })
-			})
-		})
+		return walk.Each(walk.Scopes(q, t.ID), c.copyScope)
+	})
+	if err := cmp.Or(err, c.drain()); err != nil {
+		return err
+	}
+	if c.opts.KeepDeleted == 0 {
+		return nil
+	}
+	return cmp.Or(c.noteSources(), sweep.Expired(c.ctx, c.dst))
+}
+
+func (c *copying) copyScope(row *catalog.Scope) error {
+	q := c.src.Catalog.Read(c.ctx)
+	want, changed, err := c.compareRecord(record.ScopeName(row.Scope))
+	if changed && want != nil {
+		if err = c.dst.Commits.RaiseFormat(c.ctx); err == nil {
+			err = c.dst.Commits.Do(c.ctx, row.Scope.Tenant, commit.Changes, func(b *commit.Batch) error { return b.SetScopeRecord(row.Scope, want) })
+		}
+	}
+	if err != nil {
+		return err
+	}
+	err = walk.Each(walk.AllFiles(q, row.Owner), func(f *catalog.File) error {
+		return c.start(f.ContentName(), func() (outcome, error) { return c.copyFile(&f.File) })
+	})
+	if err != nil {
+		return err
+	}
+	return walk.Each(walk.Documents(q, row.Scope), func(d *record.Document) error {
+		return c.start(d.SidecarName(), func() (outcome, error) { return c.copyDocument(d) })
 	})
 }
 
@@ -100,61 +120,18 @@ func (c *copying) claim() error {
 	})
 }
 
-func (c *copying) pruneTenant(t *catalog.Tenant) error {
-	src, dst := c.src.Catalog.Read(c.ctx), c.dst.Catalog.Read(c.ctx)
-	if row, err := src.Tenant(t.ID); err != nil {
-		return err
-	} else if row == nil {
-		c.count(outcome{Removed: t.Files})
-		return erase.Tenant(c.ctx, c.dst, t.ID)
+// compareRecord returns the source's, and whether the destination's differs.
+func (c *copying) compareRecord(name string) (want []byte, changed bool, err error) {
+	if want, err = c.src.Catalog.Read(c.ctx).Note(name); err != nil {
+		return nil, false, err
 	}
-	err := walk.Each(walk.Scopes(dst, t.ID), func(scope *catalog.Scope) error {
-		if row, err := src.Scope(scope.Scope); err != nil {
-			return err
-		} else if row == nil {
-			c.count(outcome{Removed: scope.Files})
-			return erase.User(c.ctx, c.dst, scope.Scope)
-		}
-		return c.pruneScope(scope.Owner)
-	})
-	return cmp.Or(err, c.drain())
-}
-
-func (c *copying) pruneScope(o catalog.Owner) error {
-	src, dst := c.src.Catalog.Read(c.ctx), c.dst.Catalog.Read(c.ctx)
-	err := walk.Each(walk.Files(dst, o), func(f *catalog.File) error {
-		if row, err := src.File(f.Scope, f.ID); row != nil || err != nil {
-			return err
-		}
-		return c.start(record.ContentName(f.Scope, f.ID), func() (outcome, error) {
-			return outcome{Removed: 1}, c.changeFile(&f.File, commit.Frees, func(b *commit.Batch, e *commit.Entry) error { return b.Save(e, nil) })
-		})
-	})
-	if err != nil {
-		return err
-	}
-	return walk.Each(walk.Documents(dst, o.Scope), func(d *record.Document) error {
-		if row, err := src.Document(o.Scope, d.ID); row != nil || err != nil {
-			return err
-		}
-		return c.start(d.SidecarName(), func() (outcome, error) {
-			return outcome{Removed: 1}, c.dst.Commits.Do(c.ctx, d.Tenant, commit.Frees, func(b *commit.Batch) error {
-				old, err := b.Document(o.Scope, d.ID)
-				if old == nil || err != nil {
-					return err
-				}
-				return b.SaveDocument(old, nil, nil)
-			})
-		})
-	})
+	have, err := c.dst.Catalog.Read(c.ctx).Note(name)
+	return want, err == nil && !bytes.Equal(have, want), err
 }
 
 func (c *copying) copyRecord(t tenant.ID, name string) error {
-	want, err := c.src.Catalog.Read(c.ctx).Note(name)
-	if err != nil {
-		return err
-	}
-	if have, err := c.dst.Catalog.Read(c.ctx).Note(name); err != nil || bytes.Equal(have, want) {
+	want, changed, err := c.compareRecord(name)
+	if !changed {
 		return err
 	}
 	return c.dst.Commits.Do(c.ctx, t, commit.Changes, func(b *commit.Batch) error { return b.SetRecord(t, name, want) })
@@ -177,21 +154,26 @@ func (c *copying) whole(ref storage.Ref, damaged bool) bool {
 }
 
 func (c *copying) copyFile(listed *record.File) (outcome, error) {
-	have, err := c.dst.Catalog.Read(c.ctx).File(listed.Scope, listed.ID)
+	have, err := c.dst.Catalog.Read(c.ctx).AnyFile(listed.Scope, listed.ID)
 	if err != nil {
 		return outcome{}, err
 	}
 	if have != nil && !c.whole(storage.FileRef(&have.File), have.Damaged) {
 		have = nil
 	}
-	if have != nil && have.Matches(listed) {
+	if have != nil && have.Matches(c.asCopied(listed)) {
 		return outcome{Unchanged: 1}, nil
 	}
-	content, f, err := c.src.Reader.Open(c.ctx, listed.Scope, listed.ID)
+	content, f, err := c.open(listed)
 	if err != nil {
 		return outcome{}, fromSource(err)
 	}
 	defer content.Close()
+	if f = c.asCopied(f); f.Format() > 1 {
+		if err := c.dst.Commits.RaiseFormat(c.ctx); err != nil {
+			return outcome{}, err
+		}
+	}
 	if have != nil && have.Sum == f.Sum && (have.Kind == record.Log) == (f.Kind == record.Log) {
 		return outcome{Copied: 1}, c.changeFile(f, commit.Changes, func(b *commit.Batch, e *commit.Entry) error { return b.Place(e, f, nil) })
 	}
@@ -214,6 +196,29 @@ func (c *copying) copyFile(listed *record.File) (outcome, error) {
 	})
 }
 
+// open opens a file of the source as it is by now, live or kept.
+func (c *copying) open(listed *record.File) (*reader.Bytes, *record.File, error) {
+	return c.src.Reader.OpenRow(c.ctx, listed.Scope.Tenant, func() (*record.File, error) {
+		row, err := c.src.Catalog.Read(c.ctx).AnyFile(listed.Scope, listed.ID)
+		if now := time.Now(); row == nil || !row.Living(now) && !row.InTrash(now) {
+			return nil, cmp.Or(err, errPassOver)
+		}
+		return &row.File, nil
+	})
+}
+
+// asCopied keeps what the source has in its trash for at least the copy's own time.
+func (c *copying) asCopied(f *record.File) *record.File {
+	if f.Kept == nil || f.Kept.Purge.IsZero() {
+		return f
+	}
+	kept := *f.Kept
+	if own := record.Time(kept.At.Add(c.opts.KeepDeleted)); own.After(kept.Purge) {
+		kept.Purge = own
+	}
+	return f.With(&kept)
+}
+
 // copyTail copies what a log has gained, if the rest is what the copy holds.
 func (c *copying) copyTail(content *reader.Bytes, f, have *record.File) (bool, error) {
 	sp := c.dst.Spool(c.ctx, f.Size-have.Size)
@@ -232,8 +237,8 @@ func (c *copying) copyTail(content *reader.Bytes, f, have *record.File) (bool, e
 		if e.File() == nil || e.File().Sum != have.Sum {
 			return fail.Refuse(fail.ErrLocked, "Something else is writing to the destination.")
 		}
-		b.Extend(e, f, storage.Extent{Offset: have.Size, Body: tail})
-		return nil
+		b.Extend(e, f.At(e.File().Path), storage.Extent{Offset: have.Size, Body: tail})
+		return b.Place(e, f, nil)
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -24,8 +25,11 @@ const transferWidth = 16
 
 // Options and Report are described where package bucket exports them.
 type (
-	Options struct{ Progress func(Report) }
-	Report  struct{ Copied, Bytes, Unchanged, Removed, Failed int64 }
+	Options struct {
+		Progress    func(Report)
+		KeepDeleted time.Duration
+	}
+	Report struct{ Copied, Bytes, Unchanged, Removed, Failed int64 }
 )
 
 // outcome is one file's share of a report.

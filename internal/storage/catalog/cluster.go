@@ -5,7 +5,9 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -104,8 +106,28 @@ func (c *Cluster) Listen(ctx context.Context, heard func()) error {
 		return c.p.classify(err)
 	}
 	defer conn.Close(ctx)
-	for _, err = conn.Exec(ctx, `LISTEN `+c.channel()); err == nil; _, err = conn.WaitForNotification(ctx) {
+	for _, err = conn.Exec(ctx, `LISTEN `+c.channel()+` /* format 2 */`); err == nil; _, err = conn.WaitForNotification(ctx) {
 		heard()
 	}
 	return c.p.classify(err)
+}
+
+// OldNodes counts the running nodes that know only format 1, by the statement with
+// which they listen. PostgreSQL shows that of other sessions of the same role.
+func (c *Cluster) OldNodes(ctx context.Context) (int, error) {
+	return one(c.Read(ctx), value[int], `SELECT COUNT(*) FROM pg_stat_activity WHERE datname = current_database() AND query = $1`, `LISTEN `+c.channel())
+}
+
+// readFormat1 lets a node that may not add columns read a catalog that lacks them.
+func (c *Cluster) readFormat1(ctx context.Context) error {
+	q := c.Read(ctx)
+	if err := q.Ping(); err != nil {
+		return err
+	}
+	columns, err := c.p.columns(q, "tenants")
+	if err == nil && !slices.Contains(columns, "kept_files") {
+		c.p.format1 = strings.NewReplacer(addedFileColumns, "NULL, NULL, NULL, NULL, NULL",
+			"s.kept_bytes, s.kept_files", "0, 0", "kept_bytes, kept_files", "0, 0")
+	}
+	return err
 }

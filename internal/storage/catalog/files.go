@@ -21,9 +21,14 @@ type File struct {
 
 const (
 	fileColumns = `r.key, r.id, r.name, r.size, r.type, r.charset, r.created, r.modified, r.expires,
-		r.sha256, r.metadata, r.kind, r.hash_state, r.open_line, r.damaged`
+		r.sha256, r.metadata, r.kind, r.hash_state, r.open_line, r.damaged, ` + addedFileColumns
+	addedFileColumns = `r.path, r.attributes, r.left_at, r.reason, r.purge`
 	selectFiles      = `SELECT ` + fileColumns + ` FROM files r `
-	selectOwnedFiles = `SELECT ` + fileColumns + `, t.name, s.name FROM files r` + joinOwner
+	selectOwnedFiles = `SELECT ` + fileColumns + `, t.name, s.name FROM files r
+		JOIN scopes s ON s.key = abs(r.scope_key) JOIN tenants t ON t.key = s.tenant_key `
+
+	// keptUnique is the stored kind of a kept file that was deduplicated.
+	keptUnique = 3
 )
 
 // filesOf scans the results of selectFiles.
@@ -34,23 +39,33 @@ func filesOf(scope tenant.Scope) func(row) (*File, error) {
 	}
 }
 
-// scanOwnedFile scans the results of selectOwnedFiles.
+// scanOwnedFile scans the results of selectOwnedFiles, which may be kept files.
 func scanOwnedFile(r row) (*File, error) {
 	f := new(File)
 	return f, f.scan(r, id{&f.Scope.Tenant}, id{&f.Scope.User})
 }
 
 func (f *File) scan(r row, rest ...any) error {
-	var fileID, sum, metadata sql.RawBytes
+	var fileID, sum, metadata, path, attributes, reason sql.RawBytes
+	var left sql.NullInt64
+	var purge time.Time
 	var kind int64
 	err := r.Scan(append([]any{
 		&f.Key, &fileID, &f.Name, &f.Size, &f.Type, &f.Charset, instant{&f.Created}, instant{&f.Modified}, instant{&f.Expires},
-		&sum, &metadata, &kind, &f.HashState, &f.OpenLine, &f.Damaged,
+		&sum, &metadata, &kind, &f.HashState, &f.OpenLine, &f.Damaged, &path, &attributes, &left, &reason, instant{&purge},
 	}, rest...)...)
 	if err != nil {
 		return err
 	}
-	f.Kind = record.Kind(kind)
+	f.Kind, f.Path = record.Kind(kind%keptUnique), string(path)
+	if left.Valid {
+		f.Kept = &record.Kept{At: time.UnixMicro(left.Int64).UTC(), Reason: string(reason), Purge: purge}
+	}
+	if len(attributes) > 0 {
+		if err := json.Unmarshal(attributes, &f.Attributes); err != nil {
+			return err
+		}
+	}
 	copy(f.ID[:], fileID)
 	copy(f.Sum[:], sum)
 	if len(metadata) > len("{}") {
@@ -59,9 +74,16 @@ func (f *File) scan(r row, rest ...any) error {
 	return nil
 }
 
-// File finds a file, expired or not.
+// File finds a live file, expired or not.
 func (q Queries) File(scope tenant.Scope, fileID uuid.UUID) (*File, error) {
 	return one(q, filesOf(scope), selectFiles+joinOwner+`WHERE t.name = $1 AND s.name = $2 AND r.id = $3`,
+		scope.Tenant.String(), scope.User.String(), fileID[:])
+}
+
+// AnyFile finds a file, live or kept.
+func (q Queries) AnyFile(scope tenant.Scope, fileID uuid.UUID) (*File, error) {
+	return one(q, filesOf(scope), `SELECT `+fileColumns+` FROM tenants t CROSS JOIN scopes s CROSS JOIN files r
+		WHERE t.name = $1 AND s.tenant_key = t.key AND s.name = $2 AND r.scope_key IN (s.key, -s.key) AND r.id = $3`,
 		scope.Tenant.String(), scope.User.String(), fileID[:])
 }
 
@@ -100,7 +122,7 @@ func (q Queries) FilesOfBlob(tenantKey int64, sum record.Sum, limit int) ([]*Fil
 
 // ExpiredFiles returns files whose life has ended.
 func (q Queries) ExpiredFiles(now time.Time, limit int) ([]*File, error) {
-	return all(q, scanOwnedFile, selectOwnedFiles+`WHERE r.expires <= $1 ORDER BY r.expires LIMIT $2`, now.UnixMilli(), limit)
+	return all(q, scanOwnedFile, selectOwnedFiles+`WHERE r.expires <= $1 AND r.scope_key > 0 ORDER BY r.expires LIMIT $2`, now.UnixMilli(), limit)
 }
 
 // FilesAfter returns the next files of any scope, in the order of their keys.
@@ -131,21 +153,35 @@ func (q Queries) Checksums(o Owner, found func(record.Sum, uuid.UUID) error) err
 
 // AddFile inserts f and sets its key.
 func (tx *Tx) AddFile(o Owner, f *File) (err error) {
-	f.Key, err = tx.insert(`INSERT INTO files (tenant_key, scope_key, id, name, size, type, charset, created, modified,
-		expires, sha256, metadata, kind, hash_state, open_line, damaged)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)`,
-		append([]any{o.TenantKey, o.ScopeKey, f.ID[:]}, f.values()...)...)
-	if err != nil || f.Kind != record.Unique {
+	f.Key, err = tx.insert(`INSERT INTO files (tenant_key, id, scope_key, name, size, type, charset, created, modified,
+		expires, sha256, metadata, kind, hash_state, open_line, damaged, path, attributes, left_at, reason, purge)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)`,
+		f.appendValues(append(make([]any, 0, 21), o.TenantKey, f.ID[:]), o)...)
+	if err != nil || !f.Deduplicated() {
 		return err
 	}
 	return tx.claimContent(o, f)
 }
 
-func (f *File) values() []any {
-	return []any{
-		[]byte(f.Name), f.Size, f.Type, f.Charset, f.Created.UnixMilli(), f.Modified.UnixMilli(), timeOrNull(f.Expires),
-		f.Sum[:], string(record.AppendMetadata(nil, f.Metadata)), int64(f.Kind), bytesOrNull(f.HashState), f.OpenLine, f.Damaged,
+func (f *File) appendValues(values []any, o Owner) []any {
+	kind := int64(f.Kind)
+	var path, attributes, left, reason, purge any
+	if f.Path != "" {
+		path = []byte(f.Path)
 	}
+	if len(f.Attributes) > 0 {
+		attributes = string(record.AppendMetadata(nil, f.Attributes))
+	}
+	if k := f.Kept; k != nil {
+		o, left, reason, purge = o.Trash(), k.At.UnixMicro(), k.Reason, timeOrNull(k.Purge)
+		if f.Kind == record.Unique {
+			kind = keptUnique
+		}
+	}
+	return append(values,
+		o.ScopeKey, []byte(f.Name), f.Size, f.Type, f.Charset, f.Created.UnixMilli(), f.Modified.UnixMilli(), timeOrNull(f.Expires),
+		f.Sum[:], string(record.AppendMetadata(nil, f.Metadata)), kind, bytesOrNull(f.HashState), f.OpenLine, f.Damaged,
+		path, attributes, left, reason, purge)
 }
 
 func (tx *Tx) claimContent(o Owner, f *File) error {
@@ -160,13 +196,13 @@ func (tx *Tx) ReplaceFile(o Owner, old, f *File) error {
 		return tx.exec(`UPDATE files SET size = $2, modified = $3, sha256 = $4, hash_state = $5, open_line = $6 WHERE key = $1`,
 			f.Key, f.Size, f.Modified.UnixMilli(), f.Sum[:], bytesOrNull(f.HashState), f.OpenLine)
 	}
-	err := tx.exec(`UPDATE files SET name = $2, size = $3, type = $4, charset = $5, created = $6, modified = $7, expires = $8,
-		sha256 = $9, metadata = $10, kind = $11, hash_state = $12, open_line = $13, damaged = $14 WHERE key = $1`,
-		append([]any{f.Key}, f.values()...)...)
-	if err != nil || old.Kind == f.Kind && old.Sum == f.Sum {
+	err := tx.exec(`UPDATE files SET scope_key = $2, name = $3, size = $4, type = $5, charset = $6, created = $7, modified = $8,
+		expires = $9, sha256 = $10, metadata = $11, kind = $12, hash_state = $13, open_line = $14, damaged = $15,
+		path = $16, attributes = $17, left_at = $18, reason = $19, purge = $20 WHERE key = $1`, f.appendValues([]any{f.Key}, o)...)
+	if err != nil || old.Deduplicated() == f.Deduplicated() && old.Sum == f.Sum {
 		return err
 	}
-	if err := tx.exec(`DELETE FROM file_blobs WHERE file_key = $1`, f.Key); err != nil || f.Kind != record.Unique {
+	if err := tx.exec(`DELETE FROM file_blobs WHERE file_key = $1`, f.Key); err != nil || !f.Deduplicated() {
 		return err
 	}
 	return tx.claimContent(o, f)
@@ -178,7 +214,12 @@ func onlyGrew(old, f *File) bool {
 
 func sameLabels(a, b *record.File) bool {
 	return a.Name == b.Name && a.Type == b.Type && a.Charset == b.Charset && a.Damaged == b.Damaged &&
-		a.Created.Equal(b.Created) && a.Expires.Equal(b.Expires) && maps.Equal(a.Metadata, b.Metadata)
+		a.Created.Equal(b.Created) && a.Expires.Equal(b.Expires) && maps.Equal(a.Metadata, b.Metadata) &&
+		a.Path == b.Path && maps.Equal(a.Attributes, b.Attributes) && sameKept(a.Kept, b.Kept)
+}
+
+func sameKept(a, b *record.Kept) bool {
+	return a == b || a != nil && b != nil && a.At.Equal(b.At) && a.Reason == b.Reason && a.Purge.Equal(b.Purge)
 }
 
 // Matches reports whether the row says what a sidecar does.

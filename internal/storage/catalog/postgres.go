@@ -49,6 +49,7 @@ type postgres struct {
 	monitor    *liveness.Monitor
 	probe      *pgx.Conn
 	tokens     *strings.Replacer
+	format1    *strings.Replacer // stands in for columns that the catalog lacks, if any
 	// schema keeps apart the locks of catalogs that share a database.
 	schema string
 	// lost is when a connection was last found broken.
@@ -150,7 +151,7 @@ func (c *Cluster) inspect(ctx context.Context) error {
 
 func (c *Cluster) migrate(ctx context.Context, readOnly bool) error {
 	if readOnly {
-		return c.Read(ctx).Ping()
+		return c.readFormat1(ctx)
 	}
 	if err := c.DB.migrate(ctx); err != nil {
 		return err
@@ -176,6 +177,9 @@ func (p *postgres) mayBeBroken(_ context.Context, conn stdlib.ShouldPingParams) 
 }
 
 func (p *postgres) translate(statement string) string {
+	if p.format1 != nil {
+		statement = p.format1.Replace(statement)
+	}
 	if !strings.Contains(statement, "{") {
 		return statement
 	}

@@ -2,8 +2,8 @@ package catalog
 
 import "github.com/cubby/cubby/tenant"
 
-// Usage counts files and documents, each at its own size.
-type Usage struct{ Bytes, Files int64 }
+// Usage counts files and documents, each at its own size. Kept files are apart.
+type Usage struct{ Bytes, Files, KeptBytes, KeptFiles int64 }
 
 // Tenant is a tenant's row.
 type Tenant struct {
@@ -29,8 +29,8 @@ type Scope struct {
 }
 
 const (
-	selectTenants = `SELECT key, name, bytes, files, erasing FROM tenants `
-	selectScopes  = `SELECT ` + ownerColumns + `, s.bytes, s.files, s.version, s.indexed, s.erasing
+	selectTenants = `SELECT key, name, bytes, files, kept_bytes, kept_files, erasing FROM tenants `
+	selectScopes  = `SELECT ` + ownerColumns + `, s.bytes, s.files, s.kept_bytes, s.kept_files, s.version, s.indexed, s.erasing
 		FROM scopes s JOIN tenants t ON t.key = s.tenant_key `
 	// ownerColumns and joinOwner add the Owner to a query on a table called r.
 	ownerColumns = `t.key, s.key, t.name, s.name`
@@ -43,12 +43,12 @@ func (o *Owner) targets(rest ...any) []any {
 
 func scanTenant(r row) (*Tenant, error) {
 	var t Tenant
-	return &t, r.Scan(&t.Key, id{&t.ID}, &t.Bytes, &t.Files, &t.Erasing)
+	return &t, r.Scan(&t.Key, id{&t.ID}, &t.Bytes, &t.Files, &t.KeptBytes, &t.KeptFiles, &t.Erasing)
 }
 
 func scanScope(r row) (*Scope, error) {
 	var s Scope
-	return &s, r.Scan(s.targets(&s.Bytes, &s.Files, &s.Version, &s.Indexed, &s.Erasing)...)
+	return &s, r.Scan(s.targets(&s.Bytes, &s.Files, &s.KeptBytes, &s.KeptFiles, &s.Version, &s.Indexed, &s.Erasing)...)
 }
 
 // Tenant finds a tenant.
@@ -90,17 +90,18 @@ func (q Queries) StaleScopes(afterKey, minFiles, maxFiles int64, limit int) ([]*
 
 // Recount returns a scope's counters and what its rows add up to, both at one moment.
 func (q Queries) Recount(s tenant.Scope) (*Recount, error) {
-	return one(q, scanRecount, `SELECT s.bytes, s.files,
+	return one(q, scanRecount, `SELECT s.bytes, s.files, s.kept_bytes, s.kept_files,
 		(SELECT COALESCE(SUM(size), 0) FROM files WHERE scope_key = s.key) + (SELECT COALESCE(SUM(size), 0) FROM documents WHERE scope_key = s.key),
-		(SELECT COUNT(*) FROM files WHERE scope_key = s.key) + (SELECT COUNT(*) FROM documents WHERE scope_key = s.key)
+		(SELECT COUNT(*) FROM files WHERE scope_key = s.key) + (SELECT COUNT(*) FROM documents WHERE scope_key = s.key),
+		(SELECT COALESCE(SUM(size), 0) FROM files WHERE scope_key = -s.key), (SELECT COUNT(*) FROM files WHERE scope_key = -s.key)
 		FROM scopes s JOIN tenants t ON t.key = s.tenant_key WHERE t.name = $1 AND s.name = $2`, s.Tenant.String(), s.User.String())
 }
 
 // RecountTenant returns a tenant's counters and what its scopes' add up to.
 func (q Queries) RecountTenant(t tenant.ID) (*Recount, error) {
-	return one(q, scanRecount, `SELECT t.bytes, t.files,
-		(SELECT COALESCE(SUM(bytes), 0) FROM scopes WHERE tenant_key = t.key),
-		(SELECT COALESCE(SUM(files), 0) FROM scopes WHERE tenant_key = t.key) FROM tenants t WHERE t.name = $1`, t.String())
+	return one(q, scanRecount, `SELECT t.bytes, t.files, t.kept_bytes, t.kept_files,
+		COALESCE(SUM(s.bytes), 0), COALESCE(SUM(s.files), 0), COALESCE(SUM(s.kept_bytes), 0), COALESCE(SUM(s.kept_files), 0)
+		FROM tenants t LEFT JOIN scopes s ON s.tenant_key = t.key WHERE t.name = $1 GROUP BY t.key`, t.String())
 }
 
 // Recount is counters beside the truth.
@@ -108,7 +109,8 @@ type Recount struct{ Counted, Actual Usage }
 
 func scanRecount(r row) (*Recount, error) {
 	var c Recount
-	return &c, r.Scan(&c.Counted.Bytes, &c.Counted.Files, &c.Actual.Bytes, &c.Actual.Files)
+	return &c, r.Scan(&c.Counted.Bytes, &c.Counted.Files, &c.Counted.KeptBytes, &c.Counted.KeptFiles,
+		&c.Actual.Bytes, &c.Actual.Files, &c.Actual.KeptBytes, &c.Actual.KeptFiles)
 }
 
 func scanUsage(r row) (u Usage, err error) {
@@ -124,7 +126,8 @@ func (tx *Tx) AddTenant(t *Tenant) (err error) {
 
 // SaveTenant stores t's counters and flag.
 func (tx *Tx) SaveTenant(t *Tenant) error {
-	return tx.exec(`UPDATE tenants SET bytes = $2, files = $3, erasing = $4 WHERE key = $1`, t.Key, t.Bytes, t.Files, t.Erasing)
+	return tx.exec(`UPDATE tenants SET bytes = $2, files = $3, erasing = $4, kept_bytes = $5, kept_files = $6 WHERE key = $1`,
+		t.Key, t.Bytes, t.Files, t.Erasing, t.KeptBytes, t.KeptFiles)
 }
 
 // DeleteTenant deletes the row of a tenant that has no scopes.
@@ -140,8 +143,9 @@ func (tx *Tx) AddScope(s *Scope) (err error) {
 
 // SaveScope stores s's counters and flag.
 func (tx *Tx) SaveScope(s *Scope) error {
-	return tx.exec(`UPDATE scopes SET bytes = $2, files = $3, version = $4, indexed = $5, erasing = $6 WHERE key = $1`,
-		s.ScopeKey, s.Bytes, s.Files, s.Version, s.Indexed, s.Erasing)
+	return tx.exec(`UPDATE scopes SET bytes = $2, files = $3, version = $4, indexed = $5, erasing = $6, kept_bytes = $7, kept_files = $8
+		WHERE key = $1`,
+		s.ScopeKey, s.Bytes, s.Files, s.Version, s.Indexed, s.Erasing, s.KeptBytes, s.KeptFiles)
 }
 
 // MarkStale records that a scope's lookup.json must be written again.

@@ -108,6 +108,11 @@ func (c *commit) add(change *storage.Change) error {
 		return c.s.keepInQuarantine(c.ctx, change.Name)
 	case storage.Remove, storage.Collect:
 		c.remove(change.Name)
+	case storage.Link: // a content's name is no object, and a kept log's segments stay where they are
+	case storage.Unlink:
+		if strings.HasSuffix(change.Name, record.SidecarSuffix) {
+			c.remove(change.Name)
+		}
 	case storage.RemoveTree:
 		c.entries = append(c.entries, catalog.OutboxEntry{Action: catalog.Erase, Name: change.Name})
 	case storage.Mkdir, storage.Indexed: // S3 has no folders, and nothing to sync
@@ -124,21 +129,21 @@ func (c *commit) remove(name string) {
 	case strings.HasSuffix(name, record.SidecarSuffix), strings.HasPrefix(name, record.Private+"/"):
 		c.entries = append(c.entries, catalog.OutboxEntry{Action: catalog.Delete, Name: name})
 	default: // a content's own name is no object, but may be a log's
-		c.removed = append(c.removed, name)
+		c.removed = append(c.removed, record.LiveName(name))
 	}
 }
 
 func (c *commit) extend(change *storage.Change) error {
 	c.extended = true
-	extents := change.Extents
+	log, extents := record.LiveName(change.Name), change.Extents
 	if change.Body != nil {
-		if err := c.tx.RestartLog(change.Name); err != nil {
+		if err := c.tx.RestartLog(log); err != nil {
 			return err
 		}
 		extents = append([]storage.Extent{{Body: change.Body}}, extents...)
 	}
 	for _, e := range extents {
-		if err := c.addExtent(change.Name, e); err != nil {
+		if err := c.addExtent(log, e); err != nil {
 			return err
 		}
 	}

@@ -154,15 +154,15 @@ func (s *Store) runPuts(ctx context.Context, keys []int64) error {
 	}
 	contents := make([]string, len(puts))
 	for i, e := range puts {
-		contents[i] = strings.TrimSuffix(e.Name, record.SidecarSuffix)
+		contents[i] = logOf(e.Name)
 	}
 	logs, err := s.db.UnsettledLogs(ctx, contents)
 	if err != nil {
 		return err
 	}
 	return inParallel(ctx, puts, func(ctx context.Context, e *catalog.OutboxEntry) error {
-		if log := strings.TrimSuffix(e.Name, record.SidecarSuffix); slices.Contains(logs, log) {
-			return s.settle(ctx, log, e.Data)
+		if slices.Contains(logs, logOf(e.Name)) {
+			return s.settle(ctx, e.Name, e.Data)
 		}
 		return s.objects.Put(ctx, e.Name, e.Data)
 	})

@@ -5,6 +5,8 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
+	"path"
 	"strings"
 	"time"
 
@@ -145,6 +147,9 @@ func (s *Store) indexLog(ctx context.Context, found []catalog.Segment) error {
 	}
 	log, size := found[0].Log, int64(0)
 	sidecar, err := s.objects.Read(ctx, log+record.SidecarSuffix, maxRecord)
+	if errors.Is(err, fs.ErrNotExist) {
+		sidecar, err = s.objects.Read(ctx, path.Join(path.Dir(log), record.Trash, path.Base(log)+record.SidecarSuffix), maxRecord)
+	}
 	if err = disk.IgnoreMissing(err); err != nil {
 		return err
 	}

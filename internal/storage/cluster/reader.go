@@ -63,6 +63,7 @@ func (s *Store) Open(ctx context.Context, ref storage.Ref) (_ storage.Object, er
 	o := &object{ctx: ctx, s: s, name: cmp.Or(ref.Blob, ref.Name), isLog: ref.Log}
 	switch {
 	case ref.Log:
+		o.name = record.LiveName(o.name)
 		if err = s.objects.Err(); err != nil { // while the answer can still say so
 			return nil, err
 		}

@@ -40,10 +40,16 @@ func parseSegment(name string) (catalog.Segment, bool) {
 	return segment, err == nil && 0 <= start && start < end && name == segmentName(segment.Log, start, end)
 }
 
+// logOf returns the name that the segments of a sidecar's log go by, live or kept.
+func logOf(sidecar string) string {
+	return record.LiveName(strings.TrimSuffix(sidecar, record.SidecarSuffix))
+}
+
 // settle stores the bytes that a log's sidecar describes, then the sidecar, and
 // only then lets the catalog drop its copy. So at any moment S3 has a run of
 // segments that ends exactly where its sidecar does.
-func (s *Store) settle(ctx context.Context, log string, sidecar []byte) error {
+func (s *Store) settle(ctx context.Context, name string, sidecar []byte) error {
+	log := logOf(name)
 	f, err := record.ParseSidecar(sidecar)
 	if err != nil {
 		return err
@@ -60,7 +66,7 @@ func (s *Store) settle(ctx context.Context, log string, sidecar []byte) error {
 			stored = append(stored, run)
 		}
 	}
-	if err := s.objects.Put(ctx, log+record.SidecarSuffix, sidecar); err != nil {
+	if err := s.objects.Put(ctx, name, sidecar); err != nil {
 		return err
 	}
 	for _, run := range stored {

@@ -166,7 +166,7 @@ func (s *Store) sync(changes []result, wholeVolume bool) error {
 			if name == "" {
 				continue
 			}
-			if c.Op == storage.Write || c.Op == storage.Share || c.Op == storage.Extend || c.Op == storage.Indexed {
+			if c.Op == storage.Write || c.Op == storage.Share || c.Op == storage.Extend || c.Op == storage.Link || c.Op == storage.Indexed {
 				if err := disk.IgnoreMissing(s.syncFile(name)); err != nil {
 					return err
 				}

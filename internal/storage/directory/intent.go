@@ -13,12 +13,15 @@ import (
 //
 // Numbers are uvarints, and strings follow their length. A body is its number
 // within the intent, or 0 for none; its first mention is followed by its size,
-// data and staged name.
+// data and staged name. A link has no data, and its source stands in that place.
 
 func encodeIntent(groups []storage.Group) (intent []byte, staged []*storage.Body) {
 	e := encoder{out: make([]byte, 0, intentSize(groups)), seen: map[*storage.Body]int64{}}
 	for _, group := range groups {
 		for _, c := range group {
+			if c.Op == storage.Link {
+				c.Data = []byte(c.From)
+			}
 			e.number(int64(c.Op))
 			e.out = appendString(appendString(appendString(e.out, c.Name), c.Data), c.Blob)
 			e.number(c.Size)
@@ -91,7 +94,10 @@ func decodeIntent(intent []byte) ([]storage.Change, error) {
 			d.require(extent.Body != nil)
 			c.Extents = append(c.Extents, extent)
 		}
-		d.require(storage.Write <= c.Op && c.Op <= storage.Indexed && (c.Op != storage.Share || c.Body != nil))
+		d.require(storage.Write <= c.Op && c.Op <= storage.Unlink && (c.Op != storage.Share || c.Body != nil))
+		if c.Op == storage.Link {
+			c.From, c.Data = string(c.Data), nil
+		}
 		changes = append(changes, c)
 	}
 	if d.bad {

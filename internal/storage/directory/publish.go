@@ -32,7 +32,9 @@ func (s *Store) apply(c *storage.Change, replay bool) error {
 		return s.attach(s.fs, c.Name, c.Blob, c.Body)
 	case storage.Extend:
 		return s.extend(c, replay)
-	case storage.Remove:
+	case storage.Link:
+		return s.link(c, replay)
+	case storage.Remove, storage.Unlink:
 		err := s.fs.Remove(c.Name)
 		if errors.Is(err, fs.ErrNotExist) && !replay {
 			s.log.Warn().Str("name", c.Name).Msg("a file to remove had already gone from the disk")

@@ -52,13 +52,13 @@ func (s *Store) inPlace(name string, c *result) bool {
 		extents, size = []storage.Extent{{Body: inline(c.Data)}}, int64(len(c.Data))
 	case storage.Share:
 		size = c.Body.Size
-	case storage.Extend:
-	case storage.Remove, storage.RemoveTree, storage.SetAside:
+	case storage.Extend, storage.Link:
+	case storage.Remove, storage.Unlink, storage.RemoveTree, storage.SetAside:
 		return errors.Is(err, fs.ErrNotExist)
 	default: // no answer rests on it
 		return true
 	}
-	if err != nil || f.Size() < size || f.Size() > size && c.Op != storage.Extend {
+	if err != nil || f.Size() < size || f.Size() > size && c.Op != storage.Extend && c.Op != storage.Link {
 		return false
 	}
 	if c.Body != nil && !s.isStaged(c.Body, f.info) {

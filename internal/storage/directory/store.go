@@ -164,7 +164,7 @@ func (s *Store) claimFolders(ctx context.Context) (err error) {
 	if s.locks, err = lockmgr.New(s.path(record.Locks), lockmgr.Options{Logger: s.log}); err != nil {
 		return err
 	}
-	process := strings.ToLower(rand.Text()[:12])
+	process := strings.ToLower(rand.Text()[:12]) + knowsFormat2
 	if s.alive, err = s.locks.Acquire(ctx, processLock(process)); err != nil {
 		return err
 	}

@@ -27,6 +27,8 @@ var (
 	ErrNotAppendable       = errors.New("not appendable")
 	ErrLocked              = errors.New("locked")
 	ErrIdempotencyConflict = errors.New("idempotency conflict")
+	ErrPathExists          = errors.New("path exists")
+	ErrNotEmpty            = errors.New("not empty")
 	ErrPrecondition        = errors.New("precondition failed")
 	ErrNotStored           = errors.New("original not stored")
 	ErrContentMissing      = errors.New("content missing")
@@ -95,6 +97,8 @@ func Explain(err error) error {
 		return err
 	case errors.Is(err, storage.ErrFull), errors.Is(err, catalog.ErrFull), disk.IsFull(err):
 		return &Error{ErrFull, "The server's storage is full. Delete files, or try again when there is room.", err}
+	case errors.Is(err, storage.ErrOldVersion):
+		return &Error{ErrUnavailable, "This needs storage format 2, and an earlier version of Cubby is still running on the store. Stop or upgrade it, then try again.", err}
 	case errors.Is(err, storage.ErrBusy):
 		return &Error{ErrLocked, "Another process has held the store's lock for too long. Try again.", err}
 	case errors.Is(err, catalog.ErrCorrupt):

@@ -1,18 +1,10 @@
 package record
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding"
-	"encoding/base64"
-	"encoding/hex"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"hash"
-	"io/fs"
-	"maps"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -57,6 +49,79 @@ type File struct {
 	OpenLine bool
 	// Damaged is set once the content was found not to match Sum.
 	Damaged bool
+	// Path is empty for a file that has none.
+	Path string
+	// Attributes are a protocol's own notes on the content.
+	Attributes map[string]string
+	// Kept is set while the file is in the trash.
+	Kept *Kept
+}
+
+// Kept says when and why a file left, and when it goes for good.
+type Kept struct {
+	// At is to the microsecond, since it orders a path's versions.
+	At     time.Time
+	Reason string
+	// Purge is zero for never.
+	Purge time.Time
+}
+
+// The reasons for which a file is kept. A marker is an empty file that was never
+// live: it records that its path was deleted.
+const (
+	Deleted      = "deleted"
+	Replaced     = "replaced"
+	DeleteMarker = "marker"
+)
+
+// Format returns the earliest format that can hold the file.
+func (f *File) Format() int {
+	if f.Path == "" && len(f.Attributes) == 0 && f.Kept == nil {
+		return 1
+	}
+	return 2
+}
+
+// ContentName is where the file's bytes are.
+func (f *File) ContentName() string {
+	if f.Kept != nil {
+		return KeptName(f.Scope, f.ID)
+	}
+	return ContentName(f.Scope, f.ID)
+}
+
+// SidecarName is where the file's sidecar is.
+func (f *File) SidecarName() string { return f.ContentName() + SidecarSuffix }
+
+// Living reports whether f is a file that callers see. It may be nil.
+func (f *File) Living(now time.Time) bool { return f != nil && f.Kept == nil && !f.Expired(now) }
+
+// InTrash reports whether f is kept, and not yet due to go. It may be nil.
+func (f *File) InTrash(now time.Time) bool {
+	return f != nil && f.Kept != nil && (f.Kept.Purge.IsZero() || now.Before(f.Kept.Purge))
+}
+
+// Deduplicated reports whether uploads of the file's content merge into it.
+func (f *File) Deduplicated() bool { return f.Kind == Unique && f.Kept == nil }
+
+// At returns the file with another path, or with none. A file that has a path is
+// never merged with another.
+func (f *File) At(path string) *File {
+	moved := *f
+	if moved.Path = path; path != "" && f.Kind == Unique {
+		moved.Kind = Shared
+	}
+	return &moved
+}
+
+// With returns the file as kept, or as live if kept is nil. It is kept no longer
+// than it would have lived.
+func (f *File) With(kept *Kept) *File {
+	changed := *f
+	if changed.Kept = kept; kept != nil && !f.Expires.IsZero() && (kept.Purge.IsZero() || f.Expires.Before(kept.Purge)) {
+		changed.Kept = &Kept{kept.At, kept.Reason, f.Expires}
+	}
+	return &changed
 }
 
 // Expired reports whether the file's life has ended.
@@ -79,158 +144,11 @@ func (f *File) Demoted() *File {
 	return &shared
 }
 
-// AppendObject appends the file object of the HTTP API.
-func (f *File) AppendObject(b []byte) []byte { return append(f.appendFields(b), '}') }
-
-func (f *File) appendFields(b []byte) []byte {
-	b = append(append(b, `{"objectId":"`...), f.ID.String()...)
-	b = appendString(append(b, `","bucket":`...), "/bucket/"+f.Scope.String())
-	b = appendString(append(b, `,"fileName":`...), f.Name)
-	b = strconv.AppendInt(append(b, `,"size":`...), f.Size, 10)
-	b = appendString(append(b, `,"mimeType":`...), f.Type)
-	b = appendString(append(b, `,"contentType":`...), f.Type)
-	b = appendTime(append(b, `,"createdAt":`...), f.Created)
-	b = appendTime(append(b, `,"lastModified":`...), f.Modified)
-	if !f.Expires.IsZero() {
-		b = appendTime(append(b, `,"expiresAt":`...), f.Expires)
-	}
-	b = hex.AppendEncode(append(b, `,"checksum":"`...), f.Sum[:])
-	b = hex.AppendEncode(append(b, `","etag":"\"`...), f.Sum[:])
-	return AppendMetadata(append(b, `\"","metadata":`...), f.Metadata)
-}
-
-// AppendMetadata appends m as a JSON object with sorted keys and no spaces.
-func AppendMetadata(b []byte, m map[string]string) []byte {
-	if len(m) == 0 {
-		return append(b, "{}"...)
-	}
-	separator := byte('{')
-	for _, key := range slices.Sorted(maps.Keys(m)) {
-		b = appendString(append(b, separator), key)
-		b = appendString(append(b, ':'), m[key])
-		separator = ','
-	}
-	return append(b, '}')
-}
-
-// Sidecar returns the file object followed by what a rebuild needs.
-func (f *File) Sidecar() []byte {
-	b := f.appendFields(make([]byte, 0, 640))
-	b = strconv.AppendInt(append(b, `,"format":`...), Format, 10)
-	b = appendString(append(b, `,"tenant":`...), f.Scope.Tenant.String())
-	b = appendString(append(b, `,"user":`...), f.Scope.User.String())
-	b = appendString(append(b, `,"kind":`...), f.Kind.String())
-	if f.Charset != "" {
-		b = appendString(append(b, `,"charset":`...), f.Charset)
-	}
-	if f.Kind == Log {
-		b = append(base64.StdEncoding.AppendEncode(append(b, `,"hashState":"`...), f.HashState), '"')
-	}
-	if f.OpenLine {
-		b = append(b, `,"openLine":true`...)
-	}
-	if f.Damaged {
-		b = append(b, `,"damaged":true`...)
-	}
-	return append(b, "}\n"...)
-}
-
-// ErrInvalid is wrapped by the errors for a record that cannot be read.
-var ErrInvalid = errors.New("invalid record")
-
-// Unreadable reports whether err is that of a record that is missing or garbled.
-func Unreadable(err error) bool { return errors.Is(err, fs.ErrNotExist) || errors.Is(err, ErrInvalid) }
-
-// ParseSidecar is the inverse of [File.Sidecar].
-func ParseSidecar(data []byte) (*File, error) {
-	var s struct {
-		ObjectID     string            `json:"objectId"`
-		FileName     string            `json:"fileName"`
-		Size         int64             `json:"size"`
-		MimeType     string            `json:"mimeType"`
-		CreatedAt    time.Time         `json:"createdAt"`
-		LastModified time.Time         `json:"lastModified"`
-		ExpiresAt    time.Time         `json:"expiresAt"`
-		Checksum     string            `json:"checksum"`
-		Metadata     map[string]string `json:"metadata"`
-		Format       int               `json:"format"`
-		Tenant       tenant.ID         `json:"tenant"`
-		User         tenant.ID         `json:"user"`
-		Kind         string            `json:"kind"`
-		Charset      string            `json:"charset"`
-		HashState    []byte            `json:"hashState"`
-		OpenLine     bool              `json:"openLine"`
-		Damaged      bool              `json:"damaged"`
-	}
-	if err := json.Unmarshal(data, &s); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-	}
-	if s.Format != Format {
-		return nil, fmt.Errorf("%w: its format is %d, not %d (cubby import dir adopts another program's files)", ErrInvalid, s.Format, Format)
-	}
-	id, ok := ParseID(s.ObjectID)
-	if !ok {
-		return nil, fmt.Errorf("%w: objectId is not a UUIDv4", ErrInvalid)
-	}
-	sum, err := ParseSum(s.Checksum)
-	if err != nil {
-		return nil, fmt.Errorf("%w: checksum: %w", ErrInvalid, err)
-	}
-	kind := slices.Index([]string{Unique.String(), Shared.String(), Log.String()}, s.Kind)
-	if kind < 0 || s.Size < 0 || s.Tenant.IsZero() || s.User.IsZero() {
-		return nil, fmt.Errorf("%w: kind, size, tenant or user is missing or wrong", ErrInvalid)
-	}
-	f := &File{
-		ID: id, Scope: tenant.Scope{Tenant: s.Tenant, User: s.User}, Name: s.FileName, Size: s.Size,
-		Type: s.MimeType, Charset: s.Charset, Sum: sum, Kind: Kind(kind), OpenLine: s.OpenLine, Damaged: s.Damaged,
-		Created: Time(s.CreatedAt), Modified: Time(s.LastModified), Expires: Time(s.ExpiresAt),
-	}
-	if !Representable(f.Created) || !Representable(f.Modified) || !Representable(f.Expires) {
-		return nil, fmt.Errorf("%w: a time is out of range", ErrInvalid)
-	}
-	if len(s.Metadata) > 0 {
-		f.Metadata = s.Metadata
-	}
-	if f.Kind == Log && len(s.HashState) > 0 {
-		f.HashState = s.HashState
-	}
-	return f, nil
-}
-
-// ParseSidecarOf parses the sidecar found at a file's place. The place decides
-// the scope, so that a folder copied under another name is another's.
-func ParseSidecarOf(scope tenant.Scope, id uuid.UUID, data []byte) (*File, error) {
-	f, err := ParseSidecar(data)
-	if err != nil {
-		return nil, err
-	}
-	if f.ID != id {
-		return nil, fmt.Errorf("%w: it describes another file, %s", ErrInvalid, f.ID)
-	}
-	f.Scope = scope
-	return f, nil
-}
-
 // Time returns t as records hold it: in UTC, to the millisecond.
 func Time(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 
 // Representable reports whether RFC 3339 can write t.
 func Representable(t time.Time) bool { return t.Year() >= 0 && t.Year() <= 9999 }
-
-func appendTime(b []byte, t time.Time) []byte {
-	return append(t.AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
-}
-
-// appendString leaves all but plain ASCII to encoding/json.
-func appendString(b []byte, s string) []byte {
-	for i := range len(s) {
-		if c := s[i]; c < ' ' || c > '~' || c == '"' || c == '\\' || c == '<' || c == '>' || c == '&' {
-			quoted, _ := json.Marshal(s) // a string always marshals
-			return append(b, quoted...)
-		}
-	}
-	return append(append(append(b, '"'), s...), '"')
-}
 
 // HashState returns a SHA-256 as [File.HashState] holds it.
 func HashState(h hash.Hash) []byte {
@@ -256,6 +174,24 @@ func (f *File) HoldsLines() bool {
 	return f.Size == 0 || f.Charset != "" && !wide
 }
 
-// MaxLabels bounds a name, and metadata. It keeps a sidecar, however its text must be escaped, small enough
-// to be read back.
-const MaxLabels = 1 << 20
+const (
+	// MaxLabels bounds a name, and metadata. It keeps a sidecar, however its text
+	// must be escaped, small enough to be read back.
+	MaxLabels = 1 << 20
+	// MaxPath bounds a path, in bytes.
+	MaxPath = 1024
+)
+
+// NewLog returns an empty log at a path, under a new id.
+func NewLog(scope tenant.Scope, path, mediaType string, now time.Time) *File {
+	return &File{
+		ID: uuid.New(), Scope: scope, Name: BaseName(path), Path: path, Type: mediaType, Charset: "utf-8",
+		Created: now, Modified: now, Kind: Log, Sum: sha256.Sum256(nil), HashState: HashState(sha256.New()),
+	}
+}
+
+// BaseName returns the name that a path gives a file: its last part that is not empty.
+func BaseName(path string) string {
+	trimmed := strings.TrimRight(path, "/")
+	return cmp.Or(trimmed[strings.LastIndexByte(trimmed, '/')+1:], path)
+}

@@ -1,4 +1,4 @@
-// Package record defines format 1 of a data directory: what each file is
+// Package record defines the format of a data directory: what each file is
 // called, and what its JSON files hold. It does no I/O.
 package record
 
@@ -12,8 +12,9 @@ import (
 	"github.com/cubby/cubby/tenant"
 )
 
-// Format is the version of the layout that this package reads and writes.
-const Format = 1
+// Format is the latest version of the layout. Format 2 adds paths, attributes, kept
+// files and scope records to format 1, and what has none of those is the same in both.
+const Format = 2
 
 // Names are relative to the data directory and use forward slashes. In a
 // cluster they are the S3 keys.
@@ -34,6 +35,8 @@ const (
 	Blobs      = ".blobs"
 
 	// In a scope's folder.
+	ScopeFile      = ".scope.json"
+	Trash          = "trash"
 	LookupFile     = "lookup.json"
 	Documents      = "documents"
 	SidecarSuffix  = ".json"
@@ -84,6 +87,21 @@ func appendContentName(b []byte, scope tenant.Scope, id uuid.UUID) []byte {
 	return append(append(append(b, scope.User.Folder()...), '/'), id.String()...)
 }
 
+// KeptName is where a kept file's bytes are. Its sidecar is beside them.
+func KeptName(scope tenant.Scope, id uuid.UUID) string {
+	return scope.Folder() + "/" + Trash + "/" + id.String()
+}
+
+// LiveName returns the name that a kept file's content has while it is live, and
+// any other name as it is.
+func LiveName(name string) string {
+	parts := strings.Split(name, "/")
+	if len(parts) != 4 || parts[2] != Trash {
+		return name
+	}
+	return parts[0] + "/" + parts[1] + "/" + parts[3]
+}
+
 // ContentID returns the id of the file whose content has this name.
 func ContentID(name string) (uuid.UUID, bool) {
 	id, ok := ParseID(name)
@@ -110,6 +128,9 @@ func LookupName(scope tenant.Scope) string { return scope.Folder() + "/" + Looku
 
 // TenantName is where a tenant's settings and key hashes are.
 func TenantName(t tenant.ID) string { return t.Folder() + "/" + TenantFile }
+
+// ScopeName is where a scope's record is.
+func ScopeName(scope tenant.Scope) string { return scope.Folder() + "/" + ScopeFile }
 
 // Owner returns the id that a folder belongs to. A folder's name decides, so
 // that a copy under another name is another tenant; only a name that was cut

@@ -2,6 +2,7 @@ package record
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/cubby/cubby/tenant"
 )
@@ -32,6 +33,27 @@ func ParseTenant(data []byte) (*Tenant, error) {
 		}
 	}
 	return t, nil
+}
+
+// Scope is what .scope.json holds. Only a user that was created by name has one.
+type Scope struct {
+	Tenant  tenant.ID `json:"tenant"`
+	User    tenant.ID `json:"user"`
+	Created time.Time `json:"createdAt"`
+	// Versioning is "on", "paused", or empty if it has never been on.
+	Versioning string `json:"versioning,omitempty"`
+}
+
+// Encode returns the record as JSON.
+func (s *Scope) Encode() []byte { return encode(s) }
+
+// ParseScope is the inverse of [Scope.Encode].
+func ParseScope(data []byte) (*Scope, error) {
+	s, err := decode[Scope](data)
+	if err != nil {
+		return nil, err
+	}
+	return s, settleTime(&s.Created)
 }
 
 // Claim returns the tenant and user that a record of any kind names, if any.
@@ -88,6 +110,12 @@ type marker struct {
 
 // Marker returns the content of the format marker.
 func Marker() []byte { return encode(marker{Format}) }
+
+// IsLatest reports whether a format marker is this version's.
+func IsLatest(data []byte) bool {
+	m, err := decode[marker](data)
+	return err == nil && m.Format == Format
+}
 
 // CheckMarker refuses data that this version must not touch.
 func CheckMarker(data []byte) error {

@@ -55,12 +55,12 @@ func FuzzSigning(f *testing.F) {
 }
 
 func FuzzMarker(f *testing.F) {
-	for _, s := range []string{string(record.Marker()), `{"format":2}`, `{"format":1.5}`, `{}`} {
+	for _, s := range []string{string(record.Marker()), `{"format":3}`, `{"format":1.5}`, `{}`} {
 		f.Add([]byte(s))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if record.CheckMarker(data) == nil && !bytes.Contains(data, []byte("1")) {
-			t.Fatalf("%q passes for format 1", data)
+		if record.CheckMarker(data) == nil && !bytes.ContainsAny(data, "12") {
+			t.Fatalf("%q passes for a known format", data)
 		}
 	})
 }

@@ -42,7 +42,7 @@ func (sp *Spool) Draft(body *storage.Body, scope tenant.Scope, name string, foun
 	if len(metadata) > 0 {
 		f.Metadata = maps.Clone(metadata)
 	}
-	meantAsLog := mediatype.IsLog(f.Type) || mediatype.IsLog(mediatype.ByExtension(mediatype.Extension(f.Name)))
+	meantAsLog := MeantAsLog(name, f.Type)
 	switch {
 	case meantAsLog && f.HoldsLines():
 		f.Kind, f.HashState, f.OpenLine = record.Log, record.HashState(sp.Hash), sp.OpenLine()
@@ -50,6 +50,11 @@ func (sp *Spool) Draft(body *storage.Body, scope tenant.Scope, name string, foun
 		f.Kind = record.Shared
 	}
 	return f
+}
+
+// MeantAsLog reports whether a file's name or type is a log's.
+func MeantAsLog(name, mediaType string) bool {
+	return mediatype.IsLog(mediaType) || mediatype.IsLog(mediatype.ByExtension(mediatype.Extension(name)))
 }
 
 // WithOriginal returns d with body as its original.

@@ -77,7 +77,7 @@ func (t Tree) claimedOwner(ctx context.Context, folder string) (claimed tenant.S
 		switch _, isSidecar := record.SidecarID(name); {
 		case isFolder && name != record.Blobs:
 			claimed, err = t.claimedOwner(ctx, folder+"/"+name)
-		case isSidecar, name == record.TenantFile, strings.HasSuffix(name, record.DocumentSuffix):
+		case isSidecar, name == record.TenantFile, name == record.ScopeFile, strings.HasSuffix(name, record.DocumentSuffix):
 			var data []byte
 			if data, err = t.ReadFile(ctx, folder+"/"+name); err == nil {
 				claimed = record.Claim(data)
@@ -94,7 +94,7 @@ func (t Tree) claimedOwner(ctx context.Context, folder string) (claimed tenant.S
 	return claimed, err
 }
 
-// Sidecar reads what storage holds, where a Reader may ask the catalog.
+// Sidecar reads what storage holds of a live file, where a Reader may ask the catalog.
 func (t Tree) Sidecar(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*record.File, error) {
 	data, err := t.ReadFile(ctx, record.SidecarName(scope, id))
 	if err != nil {
