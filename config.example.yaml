@@ -27,6 +27,12 @@ tls:
   cert:
   key:
 
+s3:
+  # Where to serve the S3 protocol, which is off otherwise. It always needs a signature.
+  listen: # 127.0.0.1:9000
+  # Lets clients name their bucket in the host, as in photos.s3.example.com.
+  domain: # s3.example.com
+
 # The server key acts for any tenant and administers. CUBBY_API_KEY keeps it out of this file.
 api_key:
 # More server keys, valid alongside it while clients change over.

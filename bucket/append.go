@@ -219,7 +219,9 @@ func (a *appending) run(ctx context.Context, b *commit.Batch) error {
 	}
 	a.result = AppendResult{File: describe(&f), Offset: f.Size - a.lines.Size, Records: a.records, Created: e == nil}
 	if e == nil {
-		e, err = create(b, start)
+		if e, err = create(b, owner, start, &a.settings); err == nil {
+			f.Attributes = e.File().Attributes
+		}
 	} else if adopting && a.records > 0 {
 		err = b.Adopt(e, &base, a.base.body)
 	}
@@ -259,10 +261,17 @@ func (a *appending) checkType(f *record.File) error {
 }
 
 // create adds an empty log, in place of any expired file that holds its path.
-func create(b *commit.Batch, log *record.File) (*commit.Entry, error) {
+func create(b *commit.Batch, a *commit.Account, log *record.File, settings *tenant.Settings) (*commit.Entry, error) {
+	r, err := retentionOf(b, a, settings, true)
+	if err != nil {
+		return nil, err
+	}
 	expired, err := b.Rival(log)
 	if expired != nil {
 		err = b.Save(expired, nil)
+	}
+	if err == nil {
+		log, err = r.welcome(b, a, log)
 	}
 	if err != nil {
 		return nil, err
@@ -299,7 +308,7 @@ func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Acc
 		}
 	}
 	running.Sum(f.Sum[:0])
-	f.Attributes = nil
+	f.Attributes = new(record.File).AsVersioned(f.Versioned()).Attributes // the others described the old content
 	f.Size, f.Modified, f.Charset, f.HashState, f.OpenLine = size, b.Now, "utf-8", record.HashState(running), false
 	return extents, nil
 }

@@ -119,7 +119,7 @@ func (in *incoming) putAtPath(b *commit.Batch, a *commit.Account) (*commit.Entry
 		}
 		return e, b.SaveWith(e, old, in.body)
 	}
-	policy, err := retentionOf(b, a, in.settings, row != nil)
+	policy, err := retentionOf(b, a, in.settings, true)
 	if err != nil {
 		return nil, err
 	}
@@ -135,6 +135,9 @@ func (in *incoming) putAtPath(b *commit.Batch, a *commit.Account) (*commit.Entry
 	e, err := b.NewEntry(f.Scope, f.ID) // first, so that it is in place before the old one goes
 	if err == nil && row != nil {
 		err = policy.vacate(b, row, in.opts.LeaveReplaced)
+	}
+	if err == nil {
+		f, err = policy.welcome(b, a, f)
 	}
 	if err != nil {
 		return nil, err

@@ -91,12 +91,7 @@ func (s *Store) SigningKeys(ctx context.Context) ([][]byte, error) {
 		return nil, nil
 	}
 	if record.Unreadable(err) && !s.opts.ReadOnly {
-		r, err = s.changeSigning(ctx, func(keys [][]byte) [][]byte {
-			if len(keys) == 0 {
-				return [][]byte{newSigningKey()}
-			}
-			return keys
-		})
+		r, err = s.changeSigning(ctx, func(*record.Signing) {})
 	}
 	if err != nil {
 		return nil, fail.Explain(err)
@@ -111,11 +106,11 @@ func (s *Store) SigningKeys(ctx context.Context) ([][]byte, error) {
 // RotateSigningKey makes a new key to sign with. With keepOld, links signed with
 // the last seven keep working; without, every link ends at once.
 func (s *Store) RotateSigningKey(ctx context.Context, keepOld bool) error {
-	_, err := s.changeSigning(ctx, func(keys [][]byte) [][]byte {
+	_, err := s.changeSigning(ctx, func(r *record.Signing) {
 		if !keepOld {
-			keys = nil
+			r.Keys = nil
 		}
-		return slices.Insert(keys[:min(len(keys), maxSigningKeys-1)], 0, newSigningKey())
+		r.Keys = slices.Insert(r.Keys[:min(len(r.Keys), maxSigningKeys-1)], 0, newSigningKey())
 	})
 	return err
 }
@@ -126,12 +121,15 @@ func newSigningKey() []byte {
 	return key
 }
 
-func (s *Store) changeSigning(ctx context.Context, change func([][]byte) [][]byte) (r *record.Signing, err error) {
+// changeSigning commits a change to the signing record, which always has a key.
+func (s *Store) changeSigning(ctx context.Context, change func(*record.Signing)) (r *record.Signing, err error) {
 	err = s.commits.Do(ctx, tenant.ID{}, commit.Changes, func(b *commit.Batch) (err error) {
 		if r, err = walk.Record(ctx, s.parts.Tree, b.Queries, record.SigningName, record.ParseSigning); err != nil {
 			return err
 		}
-		r.Keys = change(r.Keys)
+		if change(r); len(r.Keys) == 0 {
+			r.Keys = [][]byte{newSigningKey()}
+		}
 		return b.SetRecord(tenant.ID{}, record.SigningName, r.Encode())
 	})
 	return r, err

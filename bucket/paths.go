@@ -122,9 +122,23 @@ type PathPage struct {
 
 // ListPaths returns one page of the files that have paths. It costs what it returns,
 // however many files lie below its folders.
-func (s *Store) ListPaths(ctx context.Context, scope tenant.Scope, opts PathOptions) (page PathPage, err error) {
-	if !utf8.ValidString(opts.Prefix) || !utf8.ValidString(opts.Delimiter) {
-		return page, fail.Refuse(ErrInvalid, "The prefix or the delimiter is not UTF-8.")
+func (s *Store) ListPaths(ctx context.Context, scope tenant.Scope, opts PathOptions) (PathPage, error) {
+	return s.listPaths(ctx, scope, opts, catalog.Queries.Paths)
+}
+
+func (o PathOptions) check() error {
+	if !utf8.ValidString(o.Prefix) || !utf8.ValidString(o.Delimiter) {
+		return fail.Refuse(ErrInvalid, "The prefix or the delimiter is not UTF-8.")
+	}
+	return nil
+}
+
+// pathQuery is [catalog.Queries.Paths], or the like.
+type pathQuery func(q catalog.Queries, o catalog.Owner, prefix, from string, now time.Time, limit int) ([]*catalog.File, error)
+
+func (s *Store) listPaths(ctx context.Context, scope tenant.Scope, opts PathOptions, query pathQuery) (page PathPage, err error) {
+	if err := opts.check(); err != nil {
+		return page, err
 	}
 	q, owner, err := s.readScope(ctx, scope)
 	if owner == nil {
@@ -136,7 +150,7 @@ func (s *Store) ListPaths(ctx context.Context, scope tenant.Scope, opts PathOpti
 		if opts.Delimiter == "" {
 			ahead = left + 1
 		}
-		rows, err := q.Paths(owner.Owner, opts.Prefix, from, time.Now(), ahead)
+		rows, err := query(q, owner.Owner, opts.Prefix, from, time.Now(), ahead)
 		if len(rows) == 0 || err != nil {
 			return page, fail.Explain(err)
 		}

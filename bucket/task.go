@@ -9,6 +9,7 @@ import (
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
+	"github.com/cubby/cubby/tenant"
 )
 
 // Resumable uploads and document jobs are tasks: bytes that are held durably, in
@@ -20,11 +21,16 @@ func (s *Store) stageTask(ctx context.Context, t *catalog.Task, opts StageOption
 	if err != nil {
 		return nil, fail.Explain(err)
 	}
+	opts.Size = t.Size
+	return s.stageParts(ctx, t.Scope, parts, opts)
+}
+
+// stageParts joins parts into a body of opts.Size bytes.
+func (s *Store) stageParts(ctx context.Context, scope tenant.Scope, parts []catalog.Part, opts StageOptions) (*Staged, error) {
 	r := &partReader{ctx: ctx, s: s, parts: parts}
 	defer r.closePart()
-	opts.Size = t.Size
-	staged, err := s.Stage(ctx, t.Scope, r, opts)
-	if err == nil && staged.Size() != t.Size { // another process ended the task meanwhile
+	staged, err := s.Stage(ctx, scope, r, opts)
+	if err == nil && staged.Size() != opts.Size { // another process ended the task meanwhile
 		staged.Discard()
 		return nil, fail.Refuse(ErrContentMissing, "The bytes that were sent are no longer held. Send them again.")
 	}

@@ -141,11 +141,14 @@ func (s *Store) Usage(ctx context.Context, scope tenant.Scope) (user, wholeTenan
 	return Usage(row.Usage), Usage(whole), fail.Explain(err)
 }
 
-// EraseUser removes every file, document, upload and job of a user. Until it has
-// finished, the user cannot store more. If it is cut short, by ctx or by a crash,
+// EraseUser removes every file, document, upload, job and S3 key of a user. Until it
+// has finished, the user cannot store more. If it is cut short, by ctx or by a crash,
 // it finishes in the background.
 func (s *Store) EraseUser(ctx context.Context, scope tenant.Scope) error {
 	if err := checkScope(scope); err != nil {
+		return err
+	}
+	if err := s.revokeS3KeysOf(ctx, scope); err != nil {
 		return err
 	}
 	return erase.User(ctx, s.parts, scope)

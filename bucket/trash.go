@@ -154,6 +154,9 @@ func (s *Store) Restore(ctx context.Context, scope tenant.Scope, id FileID) (Fil
 			return nil, err
 		}
 		err := b.Revive(e)
+		if err == nil {
+			err = nameIfSecond(b, e)
+		}
 		return e.File(), err
 	})
 }

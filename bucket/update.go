@@ -28,7 +28,7 @@ type Patch struct {
 	Path    *string
 	Replace bool
 	// Attributes sets each key, or removes it if its value is nil. A patch of nothing
-	// else leaves ModifiedAt as it is.
+	// else leaves ModifiedAt as it is, and applies to a kept file too.
 	Attributes map[string]*string
 	If         Condition
 }
@@ -45,12 +45,17 @@ func (s *Store) Update(ctx context.Context, scope tenant.Scope, id FileID, patch
 	if err != nil {
 		return File{}, err
 	}
-	return s.alter(ctx, scope, byID(scope, id), patch.If, commit.Changes, func(b *commit.Batch, e *commit.Entry) (*record.File, error) {
+	find := byID(scope, id)
+	if patch.onlyAttributes() {
+		find = liveOrKept(scope, id)
+	}
+	return s.alter(ctx, scope, find, patch.If, commit.Changes, func(b *commit.Batch, e *commit.Entry) (*record.File, error) {
 		f, err := patch.apply(*e.File(), s.opts.Limits, b.Now)
 		if err != nil {
 			return nil, err
 		}
-		return f, move(b, e, f, patch.Replace, &settings)
+		err = move(b, e, f, patch.Replace, &settings)
+		return e.File(), err
 	})
 }
 
@@ -63,11 +68,15 @@ func move(b *commit.Batch, e *commit.Entry, f *record.File, replace bool, settin
 	if old != nil && !replace {
 		return errPathExists(f.Path)
 	}
-	if row != nil {
-		var r retention
-		if r, err = retentionOf(b, e.Account, settings, true); err == nil {
-			err = r.vacate(b, row, false)
-		}
+	if err != nil {
+		return err
+	}
+	r, err := retentionOf(b, e.Account, settings, true)
+	if err == nil && row != nil {
+		err = r.vacate(b, row, false)
+	}
+	if err == nil {
+		f, err = r.welcome(b, e.Account, f)
 	}
 	if err != nil {
 		return err
@@ -79,8 +88,12 @@ func errPathExists(path string) error {
 	return fail.Refuse(ErrPathExists, "Another file has the path %q. Choose another, or ask to replace it.", path)
 }
 
+func (p Patch) onlyAttributes() bool {
+	return p.Attributes != nil && p.Name == nil && p.Metadata == nil && !p.ClearMetadata && p.ExpiresAt == nil && p.Path == nil
+}
+
 func (p Patch) apply(f record.File, limits Limits, now time.Time) (*record.File, error) {
-	if p.Attributes == nil || p.Name != nil || p.Metadata != nil || p.ClearMetadata || p.ExpiresAt != nil || p.Path != nil {
+	if !p.onlyAttributes() {
 		f.Modified = now
 	}
 	if p.Path != nil {
@@ -155,6 +168,16 @@ type finder func(*commit.Batch) (*commit.Entry, error)
 
 func byID(scope tenant.Scope, id FileID) finder {
 	return func(b *commit.Batch) (*commit.Entry, error) { return b.LivingEntry(scope, uuid.UUID(id)) }
+}
+
+func liveOrKept(scope tenant.Scope, id FileID) finder {
+	return func(b *commit.Batch) (*commit.Entry, error) {
+		e, err := b.Entry(scope, uuid.UUID(id))
+		if err == nil && !e.File().Living(b.Now) && !e.File().InTrash(b.Now) {
+			return nil, fail.NoFile()
+		}
+		return e, err
+	}
 }
 
 // alter commits a change to a file, and returns the record that it gives.

@@ -98,21 +98,27 @@ func (s *Store) addUpload(b *commit.Batch, scope tenant.Scope, t *catalog.Task, 
 			return err
 		}
 	}
-	mine, all, err := b.OpenTasks(a.Owner, catalog.Upload)
+	held, err := s.withUploads(b.Queries, a.Owner, standingOf(a, settings), true)
 	if err != nil {
 		return err
 	}
-	if limit := s.opts.Limits.OpenUploads; mine.Files >= int64(limit) {
-		return fail.Refuse(ErrQuota, "This user has %d unfinished uploads, which is the limit. Finish or delete one.", limit)
-	}
-	held := standingOf(a, settings)
-	held.user.Bytes, held.user.Files = held.user.Bytes+mine.Bytes, held.user.Files+mine.Files
-	held.tenant.Bytes, held.tenant.Files = held.tenant.Bytes+all.Bytes, held.tenant.Files+all.Files
 	if err := held.afford(t.Size, 1); err != nil {
 		return err
 	}
 	t.Expires = b.Now.Add(s.opts.Limits.UploadLifetime)
 	return b.AddTask(a, t)
+}
+
+// withUploads adds the unfinished uploads to a standing. With oneMore, it refuses a
+// user who has as many as they may.
+func (s *Store) withUploads(q catalog.Queries, o catalog.Owner, held standing, oneMore bool) (standing, error) {
+	mine, all, err := q.OpenTasks(o, catalog.Upload)
+	if limit := s.opts.Limits.OpenUploads; oneMore && mine.Files >= int64(limit) {
+		return held, fail.Refuse(ErrQuota, "This user has %d unfinished uploads, which is the limit. Finish or delete one.", limit)
+	}
+	held.user.Bytes, held.user.Files = held.user.Bytes+mine.Bytes, held.user.Files+mine.Files
+	held.tenant.Bytes, held.tenant.Files = held.tenant.Bytes+all.Bytes, held.tenant.Files+all.Files
+	return held, err
 }
 
 func findUpload(q catalog.Queries, scope tenant.Scope, id string) (t *catalog.Task, err error) {

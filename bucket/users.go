@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/internal/commit"
+	"github.com/cubby/cubby/internal/maintain/erase"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
@@ -59,8 +60,13 @@ func (s *Store) describeUser(ctx context.Context, row *catalog.Scope) (UserInfo,
 // Users yields, by id, a tenant's users that were created or have stored anything. An
 // error is the last thing yielded.
 func (s *Store) Users(ctx context.Context, t tenant.ID) iter.Seq2[UserInfo, error] {
+	return s.UsersAfter(ctx, t, tenant.ID{})
+}
+
+// UsersAfter is [Store.Users] for the ids that come after one.
+func (s *Store) UsersAfter(ctx context.Context, t, after tenant.ID) iter.Seq2[UserInfo, error] {
 	return viewed(func() (catalog.Queries, error) { return s.readIn(ctx, tenant.Scope{Tenant: t, User: t}) },
-		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return walk.Scopes(q, t) },
+		func(q catalog.Queries) iter.Seq2[*catalog.Scope, error] { return walk.ScopesAfter(q, t, after) },
 		func(row *catalog.Scope) (UserInfo, error) { return s.describeUser(ctx, row) })
 }
 
@@ -110,7 +116,7 @@ func (s *Store) changeUser(ctx context.Context, scope tenant.Scope, change func(
 }
 
 // RemoveUser is [Store.EraseUser] for a user who has no files, documents or kept files.
-// Any other gets [ErrNotEmpty].
+// Any other gets [ErrNotEmpty]. The user's S3 keys stay.
 func (s *Store) RemoveUser(ctx context.Context, scope tenant.Scope) error {
 	if err := checkScope(scope); err != nil {
 		return err
@@ -129,5 +135,5 @@ func (s *Store) RemoveUser(ctx context.Context, scope tenant.Scope) error {
 	if err != nil {
 		return err
 	}
-	return s.EraseUser(ctx, scope)
+	return erase.User(ctx, s.parts, scope)
 }

@@ -31,8 +31,10 @@ type Tenant struct {
 
 // User is one user of a tenant.
 type User struct {
-	ID    string `json:"id"`
-	Usage Amount `json:"usage"`
+	ID string `json:"id"`
+	// Bucket is the user's name in the S3 protocol.
+	Bucket string `json:"bucket"`
+	Usage  Amount `json:"usage"`
 }
 
 // Key is a tenant key.

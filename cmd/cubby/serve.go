@@ -10,7 +10,10 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/cubby/cubby/api"
+	"github.com/cubby/cubby/api/s3"
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/cmd/cubby/internal/config"
 	"github.com/cubby/cubby/internal/web/httpserver"
@@ -21,6 +24,7 @@ type serveCommand struct {
 	storeFlags `embed:""`
 
 	Listen          string   `placeholder:"HOST:PORT" help:"Address to listen on (default 127.0.0.1:8080)."`
+	S3Listen        string   `name:"s3-listen" placeholder:"HOST:PORT" help:"Address to serve the S3 protocol on (default none)."`
 	DefaultIdentity string   `placeholder:"TENANT/USER" help:"Scope of requests that name no tenant and no user."`
 	ReadOnly        *bool    `help:"Serve the data directory without writing to it."`
 	InsecureNoAuth  *bool    `help:"Serve any address without a key. Only behind a gateway that checks callers."`
@@ -50,6 +54,7 @@ func (cmd serveCommand) flags() map[string]string {
 	}
 	return map[string]string{
 		"listen":           cmd.Listen,
+		"s3.listen":        cmd.S3Listen,
 		"default_identity": cmd.DefaultIdentity,
 		"read_only":        given(cmd.ReadOnly),
 		"insecure_no_auth": given(cmd.InsecureNoAuth),
@@ -88,6 +93,13 @@ func (cmd serveCommand) Run(ctx context.Context) (err error) {
 		return err
 	}
 	defer listener.Close()
+	var s3Listener net.Listener
+	if cfg.S3Listen != "" { // any address will do, since S3 always needs a signature
+		if s3Listener, err = net.Listen("tcp", cfg.S3Listen); err != nil {
+			return fmt.Errorf("%w: choose another address with --s3-listen", err)
+		}
+		defer s3Listener.Close()
+	}
 
 	cfg.API.Metrics, cfg.Store.OnCommit = metrics.NewRegistry()
 	store, err := bucket.Open(ctx, cfg.Store)
@@ -99,15 +111,30 @@ func (cmd serveCommand) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	s3Handler, err := s3.New(handler, cfg.S3)
+	if err != nil {
+		return err
+	}
 
 	if len(cfg.API.Keys) == 0 && cfg.API.InsecureNoAuth {
 		log.Warn().Msg("no key is checked: whoever reaches this port can read and erase every tenant's files")
 	}
-	log.Info().Str("url", scheme+"://"+listener.Addr().String()).Str("data", cmp.Or(cfg.Store.Storage, cfg.Store.Dir)).
+	line := log.Info()
+	if s3Listener != nil {
+		line.Str("s3", scheme+"://"+s3Listener.Addr().String())
+	}
+	line.Str("url", scheme+"://"+listener.Addr().String()).Str("data", cmp.Or(cfg.Store.Storage, cfg.Store.Dir)).
 		Bool("keyed", len(cfg.API.Keys) > 0).Bool("readOnly", store.ReadOnly()).Str("version", buildVersion()).
 		Msg("listening")
 	flush()
-	return httpserver.Serve(ctx, listener, handler, cfg.Server)
+	servers, ctx := errgroup.WithContext(ctx)
+	servers.Go(func() error { return httpserver.Serve(ctx, listener, handler, cfg.Server) })
+	if s3Listener != nil {
+		opts := cfg.Server
+		opts.Logger = opts.Logger.With().Str("protocol", "s3").Logger()
+		servers.Go(func() error { return httpserver.Serve(ctx, s3Listener, s3Handler, opts) })
+	}
+	return servers.Wait()
 }
 
 func listen(cfg config.Config) (net.Listener, error) {

@@ -21,7 +21,7 @@ type tenantCommand struct {
 	Keys  struct {
 		Ls     keyLsCommand     `cmd:"" help:"List a tenant's keys."`
 		Create keyCreateCommand `cmd:"" help:"Make a key that acts for one tenant, and print it."`
-		Revoke keyRevokeCommand `cmd:"" help:"Revoke a key."`
+		Revoke keyRevokeCommand `cmd:"" help:"Revoke a key or an S3 key."`
 	} `cmd:"" help:"Manage a tenant's keys."`
 }
 
@@ -29,6 +29,7 @@ func (tenantCommand) Help() string {
 	return manual("These commands need the server key. A tenant exists from its first file, setting or key.",
 		"cubby tenant set acme --max-bytes 50GiB --allow 'image/*,application/pdf'",
 		"KEY=$(cubby tenant keys create acme --name backend)",
+		`eval "$(cubby tenant keys create acme --s3)"`,
 		"cubby tenant erase acme --only-user alice")
 }
 
@@ -116,19 +117,44 @@ func (cmd tenantEraseCommand) Run(ctx context.Context, t *tenantCommand) error {
 	return t.run(ctx, func(s *cli.Session) error { return s.Erase(ctx, cmd.Tenant, cmd.OnlyUser, cmd.Yes) })
 }
 
-type keyLsCommand struct{ tenantArgument }
+type keyLsCommand struct {
+	tenantArgument
+	S3 bool `name:"s3" help:"List the S3 keys instead."`
+}
 
 func (cmd keyLsCommand) Run(ctx context.Context, t *tenantCommand) error {
-	return t.run(ctx, func(s *cli.Session) error { return s.Keys(ctx, cmd.Tenant) })
+	return t.run(ctx, func(s *cli.Session) error {
+		if cmd.S3 {
+			return s.S3Keys(ctx, cmd.Tenant)
+		}
+		return s.Keys(ctx, cmd.Tenant)
+	})
 }
 
 type keyCreateCommand struct {
 	tenantArgument
 	Name string `placeholder:"NAME" help:"What the key is for."`
+	S3   bool   `name:"s3" help:"Make a key for the S3 protocol, and print it as a shell's variables."`
+	// A pointer, so that an unset variable in a script does not widen the key to the tenant.
+	OnlyUser *string `placeholder:"ID" help:"With --s3, confine the key to this user's bucket."`
+}
+
+func (cmd keyCreateCommand) Validate() error {
+	if cmd.OnlyUser != nil && (!cmd.S3 || *cmd.OnlyUser == "") {
+		return errors.New("--only-user needs a user's id, and --s3: no other key can be confined to a user")
+	}
+	return nil
 }
 
 func (cmd keyCreateCommand) Run(ctx context.Context, t *tenantCommand) error {
-	return t.run(ctx, func(s *cli.Session) error { return s.CreateKey(ctx, cmd.Tenant, cmd.Name) })
+	return t.run(ctx, func(s *cli.Session) error {
+		if !cmd.S3 {
+			return s.CreateKey(ctx, cmd.Tenant, cmd.Name)
+		}
+		opts := client.S3KeyOptions{Name: cmd.Name}
+		setIfGiven(&opts.User, cmd.OnlyUser)
+		return s.CreateS3Key(ctx, cmd.Tenant, opts)
+	})
 }
 
 type keyRevokeCommand struct {

@@ -13,6 +13,7 @@ type Tenant struct {
 	// Settings is nil while the configured defaults apply.
 	Settings *tenant.Settings `json:"settings,omitempty"`
 	Keys     []tenant.Key     `json:"keys,omitempty"`
+	S3Keys   []tenant.S3Key   `json:"s3Keys,omitempty"`
 }
 
 // Encode returns the record as JSON.
@@ -29,6 +30,11 @@ func ParseTenant(data []byte) (*Tenant, error) {
 	}
 	for i := range t.Keys {
 		if err := settleTime(&t.Keys[i].CreatedAt); err != nil {
+			return nil, err
+		}
+	}
+	for i := range t.S3Keys {
+		if err := settleTime(&t.S3Keys[i].CreatedAt); err != nil {
 			return nil, err
 		}
 	}
@@ -67,6 +73,8 @@ func Claim(data []byte) tenant.Scope {
 // Signing holds the keys that sign links, newest first.
 type Signing struct {
 	Keys [][]byte `json:"keys"`
+	// S3Seed is what the secrets of S3 keys are derived from. A rotation keeps it.
+	S3Seed []byte `json:"s3Seed,omitempty"`
 }
 
 // SigningKeySize is the length of a signing key.

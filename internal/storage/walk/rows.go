@@ -83,9 +83,14 @@ func Tenants(q catalog.Queries) iter.Seq2[*catalog.Tenant, error] {
 
 // Scopes yields a tenant's scopes, by user.
 func Scopes(q catalog.Queries, t tenant.ID) iter.Seq2[*catalog.Scope, error] {
+	return ScopesAfter(q, t, tenant.ID{})
+}
+
+// ScopesAfter is [Scopes] for the users who come after one.
+func ScopesAfter(q catalog.Queries, t, after tenant.ID) iter.Seq2[*catalog.Scope, error] {
 	return Pages(func(last *catalog.Scope) ([]*catalog.Scope, error) {
 		if last == nil {
-			last = new(catalog.Scope)
+			return q.Scopes(t, after, PageSize)
 		}
 		return q.Scopes(t, last.Scope.User, PageSize)
 	})

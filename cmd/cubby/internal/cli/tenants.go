@@ -3,7 +3,9 @@ package cli
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -68,8 +70,8 @@ func (s *Session) Users(ctx context.Context, tenant string) error {
 	if err != nil {
 		return err
 	}
-	return results(s, users, []string{"USER", "FILES", "STORAGE"}, func(u client.User) []string {
-		return []string{u.ID, humanize.Comma(u.Usage.Files), size(u.Usage.Bytes)}
+	return results(s, users, []string{"USER", "FILES", "STORAGE", "S3 BUCKET"}, func(u client.User) []string {
+		return []string{u.ID, humanize.Comma(u.Usage.Files), size(u.Usage.Bytes), u.Bucket}
 	})
 }
 
@@ -140,9 +142,47 @@ func (s *Session) CreateKey(ctx context.Context, tenant, name string) error {
 	return s.result(key, []string{key.Secret})
 }
 
-// RevokeKey ends a key's use.
+// S3Keys lists a tenant's S3 keys.
+func (s *Session) S3Keys(ctx context.Context, tenant string) error {
+	keys, err := s.client.Admin().S3Keys(ctx, tenant)
+	if err != nil {
+		return err
+	}
+	return results(s, keys, []string{"ID", "CREATED", "ACCESS KEY", "ONLY USER", "NAME"}, func(k client.S3Key) []string {
+		return []string{k.ID, moment(k.CreatedAt), k.AccessKeyID, k.User, k.Name}
+	})
+}
+
+// CreateS3Key prints a new S3 key as lines for a shell to evaluate.
+func (s *Session) CreateS3Key(ctx context.Context, tenant string, opts client.S3KeyOptions) error {
+	key, err := s.client.Admin().CreateS3Key(ctx, tenant, opts)
+	if err != nil {
+		return err
+	}
+	// A shell would run whatever else a server put there.
+	if strings.Trim(key.AccessKeyID+key.SecretAccessKey, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") != "" {
+		return errors.New("the server's answer is not an S3 key")
+	}
+	if !s.json {
+		if key.Bucket != "" {
+			defer s.note("It is for the bucket %s alone.", key.Bucket)
+		}
+		defer s.note("Keep this key: it is not shown again. Its id is %s.", key.ID)
+	}
+	return s.result(key, []string{"export AWS_ACCESS_KEY_ID=" + key.AccessKeyID}, []string{"export AWS_SECRET_ACCESS_KEY=" + key.SecretAccessKey})
+}
+
+// RevokeKey ends the use of a key of either kind.
 func (s *Session) RevokeKey(ctx context.Context, tenant, id string) error {
-	if err := s.client.Admin().RevokeKey(ctx, tenant, id); err != nil {
+	err := s.client.Admin().RevokeKey(ctx, tenant, id)
+	if errors.Is(err, client.ErrNotFound) {
+		// If it is no S3 key either, the first answer says it best.
+		second := s.client.Admin().RevokeS3Key(ctx, tenant, id)
+		if refusal, ok := errors.AsType[*client.Error](second); !ok || refusal.Status != http.StatusNotFound {
+			err = second
+		}
+	}
+	if err != nil {
 		return err
 	}
 	return s.result(map[string]any{"id": id, "revoked": true}, []string{id, "revoked"})

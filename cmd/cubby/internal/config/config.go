@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/cubby/cubby/api"
+	"github.com/cubby/cubby/api/s3"
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/httpserver"
 )
@@ -19,12 +20,14 @@ import (
 // Config holds every setting, in the form that its package takes.
 type Config struct {
 	Listen          string
+	S3Listen        string // empty for none
 	TLSCert, TLSKey string
 	LogFormat       string
 	LogLevel        zerolog.Level
 
 	Store  bucket.Options
 	API    api.Options
+	S3     s3.Options
 	Server httpserver.Options
 
 	// Warnings are about settings that may not do what was meant.

@@ -19,6 +19,9 @@ func (c *Config) settings() []setting {
 		one("tls.cert", &c.TLSCert, Path),
 		one("tls.key", &c.TLSKey, Path),
 
+		one("s3.listen", &c.S3Listen, hostPort),
+		one("s3.domain", &c.S3.Domain, weburl.Domain),
+
 		one("api_key", &c.apiKey, secret),
 		list("api_keys", &c.API.Keys, secret),
 		one("insecure_no_auth", &c.API.InsecureNoAuth, boolean),
