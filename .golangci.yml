@@ -74,6 +74,7 @@ linters:
             - github.com/cubby/cubby/internal/storage/background
             - github.com/cubby/cubby/internal/storage/catalog
             - github.com/cubby/cubby/internal/storage/fail
+            - github.com/cubby/cubby/internal/storage/ownership
             - github.com/cubby/cubby/internal/storage/record
             - github.com/cubby/cubby/internal/storage/spool
             - github.com/cubby/cubby/internal/storage/walk
@@ -109,6 +110,7 @@ linters:
             - github.com/cubby/cubby/internal/storage/spool
             - github.com/cubby/cubby/internal/storage/walk
             - github.com/cubby/cubby/internal/storage/disk
+            - github.com/cubby/cubby/internal/storage/ownership
             - github.com/cubby/cubby/lookup
             - github.com/cubby/cubby/tenant
         # The pipeline knows the contract, and no back end.

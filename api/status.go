@@ -2,8 +2,10 @@ package api
 
 import (
 	_ "embed" // for the specification
+	"fmt"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/goccy/go-yaml"
 )
@@ -29,7 +31,24 @@ func (s *server) health(c *call) error {
 		}
 		return &p
 	}
-	return c.replyBytes(http.StatusOK, []byte(`{"status":"healthy"}`+"\n"))
+	// Being behind is no 503, or a load balancer would drop every node at once. The
+	// route needs no key, so the cause, which may name a tenant, is left to the log.
+	type warning struct {
+		Work    string `json:"work"`
+		Seconds int64  `json:"seconds"`
+		Message string `json:"message"`
+	}
+	answer := struct {
+		Status   string    `json:"status"`
+		Warnings []warning `json:"warnings,omitempty"`
+	}{Status: "healthy"}
+	for _, work := range s.store.Background() {
+		if age := work.Behind.Round(time.Second); work.Behind > 0 {
+			message := fmt.Sprintf("For %v, the server could not %s. Its log has any error.", age, work.What)
+			answer.Warnings = append(answer.Warnings, warning{work.Name, int64(age.Seconds()), message})
+		}
+	}
+	return c.reply(http.StatusOK, answer)
 }
 
 func (s *server) openAPI(c *call) error {

@@ -53,8 +53,9 @@ type Store struct {
 	lookupHealings atomic.Int64
 }
 
-// Open opens a store, and creates it if it is new. It first finishes whatever a
-// crash cut short, and rebuilds a catalog that is missing or corrupt.
+// Open opens a store, and creates it if the place is empty, unless [Options.Opening]
+// forbids that. It first finishes whatever a crash cut short, and rebuilds a
+// catalog that is missing or corrupt.
 func Open(ctx context.Context, opts Options) (*Store, error) {
 	if err := opts.complete(); err != nil {
 		return nil, err

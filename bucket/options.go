@@ -20,6 +20,8 @@ type Options struct {
 	Dir string
 	// Catalog (postgres://…) and Storage (s3://bucket/prefix) name a cluster.
 	Catalog, Storage string
+	// Opening says whether a store may be created. By default it is.
+	Opening Opening
 	// ReadOnly refuses every write. A data directory then needs neither its
 	// catalog nor write permission.
 	ReadOnly bool

@@ -22,11 +22,12 @@ type commands struct {
 	Health  healthCommand  `cmd:"" help:"Exit with 0 if the server on this machine is healthy."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 
-	Fsck    fsckCommand    `cmd:"" group:"Operating" help:"Check the stored data, and repair it if asked."`
-	Reindex reindexCommand `cmd:"" group:"Operating" help:"Make the catalog follow the data directory."`
-	Backup  backupCommand  `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
-	Import  importCommand  `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
-	Migrate migrateCommand `cmd:"" group:"Operating" help:"Copy a data directory to a cluster, or a cluster to a data directory."`
+	Fsck     fsckCommand     `cmd:"" group:"Operating" help:"Check the stored data, and repair it if asked."`
+	Reindex  reindexCommand  `cmd:"" group:"Operating" help:"Make the catalog follow the data directory."`
+	Backup   backupCommand   `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
+	Import   importCommand   `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
+	Migrate  migrateCommand  `cmd:"" group:"Operating" help:"Copy a data directory to a cluster, or a cluster to a data directory."`
+	Takeover takeoverCommand `cmd:"" group:"Operating" help:"Give a cluster's storage to a copy of its database."`
 
 	Put    putCommand    `cmd:"" group:"Client" help:"Upload files and folders."`
 	Get    getCommand    `cmd:"" group:"Client" help:"Download a file."`

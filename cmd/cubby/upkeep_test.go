@@ -57,7 +57,7 @@ func TestFsckBesideARunningServer(t *testing.T) {
 	wantDownload(t, s.Client, "/files/"+id, "sound")
 	operate(t, 0, "0 damaged, 0 harmless", "fsck", "--deep", "--data", s.Data)
 
-	operate(t, 1, "--data", "fsck", "--data", filepath.Join(s.Data, "typo"))
+	operate(t, 1, "not a Cubby data directory", "fsck", "--data", filepath.Join(s.Data, "typo"))
 }
 
 func TestABackupRestoresWholeOrATenantAtATime(t *testing.T) {

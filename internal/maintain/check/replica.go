@@ -8,6 +8,7 @@ import (
 
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/ownership"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
@@ -21,14 +22,21 @@ func (c *checker) checkObjects(objects storage.Replica, t tenant.ID) error {
 		if err != nil || record.BlobName(t, sum) != name {
 			return nil //nolint:nilerr // a name that is not Cubby's is not Cubby's to move
 		}
-		return c.examine(t, func(q catalog.Queries) (*fault, error) { return c.lookAtBlob(q, t, sum) })
+		return c.isolate(name, func() error {
+			return c.examine(t, func(q catalog.Queries) (*fault, error) { return c.lookAtBlob(q, t, sum) })
+		})
 	})
 	if err != nil {
 		return err
 	}
 	return c.s.Tree.Scopes(c.ctx, t, func(scope tenant.Scope) error {
 		return walk.Each(objects.Names(c.ctx, scope.Folder()), func(name string) error {
-			return c.examine(t, func(q catalog.Queries) (*fault, error) { return c.lookAtSidecar(q, scope, name) })
+			if !ownership.OwnFile(name) {
+				return nil
+			}
+			return c.isolate(name, func() error {
+				return c.examine(t, func(q catalog.Queries) (*fault, error) { return c.lookAtSidecar(q, scope, name) })
+			})
 		})
 	})
 }

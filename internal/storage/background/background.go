@@ -10,6 +10,9 @@ import (
 	"github.com/rs/zerolog"
 )
 
+// maxRetryRest keeps a rare job from being behind for long after a short outage.
+const maxRetryRest = time.Minute
+
 // Job is work that is repeated.
 type Job struct {
 	// Name is the job's word in health and in the metrics. It defaults to What.
@@ -66,8 +69,12 @@ func (g *Group) Repeat(job Job) {
 			if first := p.end(err); first && g.life.Err() == nil {
 				g.log.Error().Err(err).Msg("could not " + job.What + "; will keep trying")
 			}
+			rest := job.Rest
+			if err != nil {
+				rest = min(rest, maxRetryRest)
+			}
 			select {
-			case <-time.After(job.Rest):
+			case <-time.After(rest):
 			case <-job.Wake:
 			case <-g.life.Done():
 				return

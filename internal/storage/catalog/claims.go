@@ -109,6 +109,11 @@ func (c *Cluster) RetryCondemned(ctx context.Context, age time.Duration) error {
 		INSERT INTO claims (blob, released, due) SELECT blob, TRUE, now() FROM old`, age)
 }
 
+// AnyCondemned reports whether some blob is condemned.
+func (c *Cluster) AnyCondemned(ctx context.Context) (bool, error) {
+	return one(c.Read(ctx), value[bool], `SELECT EXISTS (SELECT 1 FROM condemned)`)
+}
+
 // AnythingDue reports whether there are blobs to collect or logs to reap.
 func (c *Cluster) AnythingDue(ctx context.Context) (bool, error) {
 	return one(c.Read(ctx), value[bool], `SELECT EXISTS (SELECT 1 FROM claims WHERE due <= now())

@@ -43,9 +43,11 @@ func (tx *Tx) AddToOutbox(entries []OutboxEntry) error {
 		FROM unnest($1::SMALLINT[], $2::TEXT[], $3::BYTEA[]) WITH ORDINALITY AS e (action, name, data, n) ORDER BY n`, actions, names, data)
 }
 
-// Outbox returns the oldest entries up to the key last, without their data.
-func (c *Cluster) Outbox(ctx context.Context, last int64, limit int) ([]*OutboxEntry, error) {
-	return all(c.Read(ctx), scanOutboxEntry, `SELECT key, action, name, NULL::BYTEA FROM outbox WHERE key <= $1 ORDER BY key LIMIT $2`, last, limit)
+// Outbox returns the oldest entries up to the key last, without their data, and
+// leaves out those with the keys except.
+func (c *Cluster) Outbox(ctx context.Context, last int64, except []int64, limit int) ([]*OutboxEntry, error) {
+	return all(c.Read(ctx), scanOutboxEntry, `SELECT key, action, name, NULL::BYTEA FROM outbox
+		WHERE key <= $1 AND key NOT IN (SELECT unnest($2::BIGINT[])) ORDER BY key LIMIT $3`, last, except, limit)
 }
 
 // OutboxByKey returns entries with their data.
@@ -63,6 +65,11 @@ func (c *Cluster) OutboxSpan(ctx context.Context) (first, last int64, err error)
 	err = c.Read(ctx).each(func(r row) error { return r.Scan(&first, &last) },
 		`SELECT COALESCE(MIN(key), 0), COALESCE(MAX(key), 0) FROM outbox`)
 	return first, last, err
+}
+
+// CountOutbox returns how many entries there are, up to limit.
+func (c *Cluster) CountOutbox(ctx context.Context, limit int) (int64, error) {
+	return one(c.Read(ctx), value[int64], `SELECT COUNT(*) FROM (SELECT 1 FROM outbox ORDER BY key LIMIT $1) AS some_entries`, limit)
 }
 
 // DeleteFromOutbox drops entries that are done.

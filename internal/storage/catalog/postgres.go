@@ -26,6 +26,8 @@ import (
 type PostgresOptions struct {
 	// ReadOnly leaves the schema as it is.
 	ReadOnly bool
+	// MustExist refuses a database that holds no catalog.
+	MustExist bool
 	// LockWait is how long a transaction waits for another node's.
 	LockWait time.Duration
 	// OnChange is told when the server goes away, and with nil when it is back.
@@ -81,7 +83,13 @@ func OpenPostgres(ctx context.Context, url string, opts PostgresOptions) (*Clust
 	p.postgresSession = postgresSession{p, p.pool}
 
 	c := &Cluster{DB: &DB{engine: p}, p: p}
-	if err = c.inspect(ctx); err == nil {
+	if err = p.checkSessions(ctx, direct); err == nil {
+		err = c.inspect(ctx)
+	}
+	if err == nil && (opts.MustExist || opts.ReadOnly) {
+		err = c.checkExists(ctx)
+	}
+	if err == nil {
 		p.monitor.Watch(func(ctx context.Context) error { return p.ping(ctx, direct) }, func(cause error) {
 			p.lost.Store(new(time.Now()))
 			opts.OnChange(cause)

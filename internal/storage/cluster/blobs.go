@@ -131,24 +131,34 @@ func (s *Store) removeDue(ctx context.Context) error {
 	if err := s.reapLogs(ctx, ""); err != nil {
 		return err
 	}
-	_, err = s.db.Exclusive(ctx, collectLock, s.collect)
+	_, err = s.db.Exclusive(ctx, collectLock, func(ctx context.Context) error {
+		if err := s.collect(ctx); err != nil {
+			return err
+		}
+		// A deletion that failed waits for its retry, and is not done until then.
+		waiting, err := s.db.AnyCondemned(ctx)
+		if waiting {
+			return errors.New("S3 has not confirmed the deletion of some blobs")
+		}
+		return err
+	})
 	return err
 }
 
-func (s *Store) collect(ctx context.Context) error {
+// collect goes on past a blob that cannot be deleted, which stays condemned.
+func (s *Store) collect(ctx context.Context) (failure error) {
 	if err := s.db.RetryCondemned(ctx, doubtTime); err != nil {
 		return err
 	}
 	for more := true; more; {
 		err := cmp.Or(ctx.Err(), s.objects.Err())
-		if err == nil {
-			more, err = s.collectSome(ctx)
-		}
 		if err != nil {
 			return err
 		}
+		more, err = s.collectSome(ctx)
+		failure = cmp.Or(failure, err)
 	}
-	return nil
+	return failure
 }
 
 // collectSome finishes even if ctx ends, so that it leaves no blob in doubt.

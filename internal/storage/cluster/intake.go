@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -9,8 +10,10 @@ import (
 
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/ownership"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/internal/storage/s3"
+	"github.com/cubby/cubby/internal/storage/walk"
 )
 
 const (
@@ -101,15 +104,13 @@ func (s *Store) Release(body *storage.Body) {
 // tidy removes what nodes that died were receiving. None of it was acknowledged.
 func (s *Store) tidy(ctx context.Context) error {
 	_, err := s.db.Exclusive(ctx, "tidy", func(ctx context.Context) error {
-		for entry, err := range s.objects.Walk(ctx, record.Staging) {
-			if err == nil && time.Since(entry.ModTime()) > 2*uploadLife {
-				err = s.deleteUnlessUsed(ctx, entry.Path)
+		err := walk.Every(s.objects.Walk(ctx, record.Staging), func(entry s3.Entry) error {
+			if time.Since(entry.ModTime()) <= 2*uploadLife {
+				return nil
 			}
-			if err != nil {
-				return err
-			}
-		}
-		return s.objects.AbortUploads(ctx, time.Now().Add(-uploadLife))
+			return s.deleteUnlessUsed(ctx, entry.Path)
+		})
+		return cmp.Or(err, s.objects.AbortUploads(ctx, time.Now().Add(-uploadLife), ownership.OwnFile))
 	})
 	return err
 }

@@ -1,17 +1,21 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"io"
-	"maps"
 	"path"
-	"slices"
 	"strings"
+	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/ownership"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
@@ -22,13 +26,15 @@ const (
 	// outboxPage entries are read at a time, and dataPage of them with their data.
 	outboxPage = 2048
 	dataPage   = 256
+	// outboxPatience is how long an entry may wait before the outbox counts as behind.
+	outboxPatience = 10 * time.Second
 	// parallel is how many requests background work has under way.
 	parallel = 32
 )
 
-// inParallel calls do for each item, until one fails.
+// inParallel calls do for each item, and returns the first failure.
 func inParallel[T any](ctx context.Context, items []T, do func(context.Context, T) error) error {
-	group, ctx := errgroup.WithContext(ctx)
+	var group errgroup.Group
 	group.SetLimit(parallel)
 	for _, item := range items {
 		group.Go(func() error { return do(ctx, item) })
@@ -39,10 +45,39 @@ func inParallel[T any](ctx context.Context, items []T, do func(context.Context, 
 // measureBacklog returns the key of the newest entry, or 0.
 func (s *Store) measureBacklog(ctx context.Context) (int64, error) {
 	first, last, err := s.db.OutboxSpan(ctx)
+	count := last - first
+	if count >= outboxPage && err == nil { // an entry that is stuck makes the span long, though few wait
+		count, err = s.db.CountOutbox(ctx, 2*maxBacklog)
+	}
 	if err == nil {
-		s.backlog.Store(last - first)
+		s.backlog.Store(count)
+		s.oldest.observe(first, last)
 	}
 	return last, err
+}
+
+// backlogAge tells since when the oldest entry has waited, as far as this node has seen.
+type backlogAge struct {
+	mu sync.Mutex
+	// newest was the newest entry at the time seen, which is zero if there was none.
+	newest int64
+	seen   time.Time
+}
+
+func (a *backlogAge) observe(first, last int64) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if last == 0 {
+		a.newest, a.seen = 0, time.Time{}
+	} else if first > a.newest {
+		a.newest, a.seen = last, time.Now()
+	}
+}
+
+func (a *backlogAge) since() time.Time {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.seen
 }
 
 // catchUp runs the entries, unless another node is at it. It rests only once few
@@ -62,7 +97,7 @@ func (s *Store) catchUp(ctx context.Context) error {
 // Flush implements [storage.Tree]. Its second round deletes the objects that the
 // first left unused.
 func (s *Store) Flush(ctx context.Context) error {
-	if err := s.awaitOutbox(ctx); err != nil {
+	if err := s.awaitOutbox(ctx); err != nil && !errors.Is(err, storage.ErrStuck) {
 		return err
 	}
 	return s.awaitOutbox(ctx)
@@ -74,97 +109,10 @@ func (s *Store) awaitOutbox(ctx context.Context) error {
 		return err
 	}
 	return background.Until(ctx, func() (bool, error) {
-		if left, err := s.db.Outbox(ctx, last, 1); len(left) == 0 || err != nil {
+		if left, err := s.db.Outbox(ctx, last, nil, 1); len(left) == 0 || err != nil {
 			return true, err
 		}
 		return s.drain(ctx, last)
-	})
-}
-
-// drain runs the entries up to last, and reports whether it had the lock to.
-func (s *Store) drain(ctx context.Context, last int64) (bool, error) {
-	if err := s.objects.Err(); err != nil {
-		return false, err
-	}
-	return s.db.Exclusive(ctx, outboxLock, func(ctx context.Context) error {
-		for {
-			page, err := s.db.Outbox(ctx, last, outboxPage)
-			if len(page) == 0 || err != nil {
-				return err
-			}
-			switch i := slices.IndexFunc(page, func(e *catalog.OutboxEntry) bool { return e.Action == catalog.Erase }); {
-			case i == 0:
-				page, err = page[:1], s.erase(ctx, page[0].Name)
-			case i > 0:
-				page = page[:i]
-				fallthrough
-			default:
-				err = s.run(ctx, page)
-			}
-			if err == nil {
-				err = s.db.DeleteFromOutbox(ctx, keysOf(page))
-			}
-			if err != nil {
-				return err
-			}
-		}
-	})
-}
-
-func keysOf(entries []*catalog.OutboxEntry) []int64 {
-	keys := make([]int64, len(entries))
-	for i, e := range entries {
-		keys[i] = e.Key
-	}
-	return keys
-}
-
-// run does the last entry about each name. Deletions come after the rest, so that
-// none meets a segment that is written and has no row yet.
-func (s *Store) run(ctx context.Context, page []*catalog.OutboxEntry) error {
-	latest := map[string]*catalog.OutboxEntry{}
-	for _, e := range page {
-		latest[e.Name] = e
-	}
-	var puts, deletes []*catalog.OutboxEntry
-	for e := range maps.Values(latest) {
-		if e.Action == catalog.Put {
-			puts = append(puts, e)
-		} else {
-			deletes = append(deletes, e)
-		}
-	}
-	for some := range slices.Chunk(puts, dataPage) {
-		if err := s.runPuts(ctx, keysOf(some)); err != nil {
-			return err
-		}
-	}
-	return inParallel(ctx, deletes, func(ctx context.Context, e *catalog.OutboxEntry) error {
-		if strings.HasSuffix(e.Name, segmentsSuffix) {
-			return s.deleteBelow(ctx, e.Name)
-		}
-		return s.deleteUnlessUsed(ctx, e.Name)
-	})
-}
-
-func (s *Store) runPuts(ctx context.Context, keys []int64) error {
-	puts, err := s.db.OutboxByKey(ctx, keys)
-	if err != nil {
-		return err
-	}
-	contents := make([]string, len(puts))
-	for i, e := range puts {
-		contents[i] = logOf(e.Name)
-	}
-	logs, err := s.db.UnsettledLogs(ctx, contents)
-	if err != nil {
-		return err
-	}
-	return inParallel(ctx, puts, func(ctx context.Context, e *catalog.OutboxEntry) error {
-		if slices.Contains(logs, logOf(e.Name)) {
-			return s.settle(ctx, e.Name, e.Data)
-		}
-		return s.objects.Put(ctx, e.Name, e.Data)
 	})
 }
 
@@ -179,12 +127,12 @@ func (s *Store) deleteUnlessUsed(ctx context.Context, name string) error {
 }
 
 // deleteBelow empties a folder. Blobs are left to the collector, since an upload
-// that came after the entry may need one.
-func (s *Store) deleteBelow(ctx context.Context, folder string) error {
+// that came after the entry may need one. What Cubby did not write stays.
+func (s *Store) deleteBelow(ctx context.Context, folder string) (failure error) {
 	var blobs, others []string
-	flush := func() error {
-		err := inParallel(ctx, others, s.deleteUnlessUsed)
-		if err == nil && len(blobs) > 0 {
+	flush := func() (err error) {
+		failure = cmp.Or(failure, inParallel(ctx, others, s.deleteUnlessUsed))
+		if len(blobs) > 0 {
 			err = s.db.ReleaseBlobsNow(ctx, blobs)
 		}
 		blobs, others = nil, nil
@@ -197,13 +145,17 @@ func (s *Store) deleteBelow(ctx context.Context, folder string) error {
 		if err != nil {
 			return err
 		}
-		if _, isBlob := blobSum(entry.Path); isBlob {
+		switch _, isBlob := blobSum(entry.Path); {
+		case !ownership.OwnFile(entry.Path):
+			s.log.Warn().Str("name", entry.Path).Msg("an erasure left this, which Cubby did not write")
+		case isBlob:
 			blobs = append(blobs, entry.Path)
-		} else {
+		default:
 			others = append(others, entry.Path)
 		}
 	}
-	return flush()
+	err := flush()
+	return cmp.Or(err, failure)
 }
 
 // erase removes a folder, and without their grace the logs and blobs that were
@@ -231,7 +183,11 @@ func (s *Store) WriteLookup(ctx context.Context, scope tenant.Scope, write func(
 	name := record.LookupName(scope)
 	pending, err := s.latestInOutbox(ctx, name)
 	if pending != nil {
-		err = s.Flush(ctx)
+		if err = s.Flush(ctx); errors.Is(err, storage.ErrStuck) {
+			if pending, failure := s.latestInOutbox(ctx, name); pending == nil { // it is others that are stuck
+				err = failure
+			}
+		}
 	}
 	if err == nil {
 		err = s.objects.Write(ctx, name, write)

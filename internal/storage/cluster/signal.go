@@ -24,8 +24,20 @@ func (s *Store) announce(ctx context.Context) {
 	}
 }
 
-func (s *Store) listen(ctx context.Context) error {
-	return s.db.Listen(ctx, func() { s.heard.Add(1) })
+// listen connects again whenever it is cut off. It logs the first failure of a
+// series, unless an outage, which is logged anyway, explains it.
+func (s *Store) listen(ctx context.Context) {
+	for told := false; ; {
+		before := s.heard.Load()
+		err := s.db.Listen(ctx, func() { s.heard.Add(1) })
+		if !background.Sleep(ctx, time.Second) {
+			return
+		}
+		if told = told && s.heard.Load() == before; !told && s.db.Err() == nil {
+			told = true
+			s.log.Warn().Err(err).Msg("could not listen for other nodes' appends; will keep trying")
+		}
+	}
 }
 
 // Stamp implements [storage.Reader].

@@ -20,6 +20,7 @@ import (
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/ownership"
 	"github.com/cubby/cubby/internal/storage/s3"
 )
 
@@ -30,6 +31,7 @@ const closeTime = 20 * time.Second
 type Options struct {
 	// Catalog is a postgres:// URL, and Storage an s3:// one.
 	Catalog, Storage string
+	Claim            ownership.Claim
 	// ReadOnly changes nothing in either.
 	ReadOnly bool
 	LockWait time.Duration
@@ -50,8 +52,8 @@ type Store struct {
 	heard   atomic.Uint64 // how many announcements came
 	changed chan struct{} // asks for one
 
-	stop    context.CancelFunc
-	stopped sync.WaitGroup
+	oldest backlogAge
+	jobs   *background.Group
 }
 
 // Open joins a cluster, or starts one.
@@ -62,7 +64,7 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 		return nil, err
 	}
 	s.db, err = catalog.OpenPostgres(ctx, opts.Catalog, catalog.PostgresOptions{
-		ReadOnly: opts.ReadOnly, LockWait: opts.LockWait, OnChange: s.report("PostgreSQL"),
+		ReadOnly: opts.ReadOnly, MustExist: !opts.Claim.Creates(), LockWait: opts.LockWait, OnChange: s.report("PostgreSQL"),
 	})
 	if err != nil {
 		s.objects.Close()
@@ -71,16 +73,26 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	if err := s.bind(ctx); err != nil {
 		return nil, errors.Join(err, s.release())
 	}
-	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
-	s.every(ctx, time.Second, "listen for other nodes' appends", s.listen)
-	if !opts.ReadOnly {
-		s.stopped.Go(func() { s.announce(ctx) })
-		s.every(ctx, time.Second, "bring S3 up to date", s.catchUp)
-		s.every(ctx, time.Second, "remove what was deleted", s.removeDue)
-		s.every(ctx, time.Hour, "remove abandoned uploads", s.tidy)
-	}
+	s.startJobs(ctx)
 	return s, nil
 }
+
+func (s *Store) startJobs(ctx context.Context) {
+	s.jobs = background.NewGroup(ctx, s.log)
+	s.jobs.Go(func() { s.listen(s.jobs.Life()) })
+	if s.opts.ReadOnly {
+		return
+	}
+	s.jobs.Go(func() { s.announce(s.jobs.Life()) })
+	s.jobs.Repeat(background.Job{
+		Name: "outbox", What: "bring S3 up to date", Rest: time.Second, Work: s.catchUp, Patience: outboxPatience, Waiting: s.oldest.since,
+	})
+	s.jobs.Repeat(background.Job{Name: "collect", What: "remove what was deleted", Rest: time.Second, Work: s.removeDue})
+	s.jobs.Repeat(background.Job{Name: "staging", What: "remove abandoned uploads", Rest: time.Hour, Work: s.tidy})
+}
+
+// Delays says how far behind the node's work on S3 is.
+func (s *Store) Delays() []background.Delay { return s.jobs.Delays() }
 
 func (s *Store) report(service string) func(error) {
 	return func(cause error) {
@@ -90,23 +102,6 @@ func (s *Store) report(service string) func(error) {
 			s.log.Info().Msg(service + " is available again")
 		}
 	}
-}
-
-// every runs work after each rest. It logs a failure when it starts, unless an
-// outage, which is logged anyway, explains it.
-func (s *Store) every(ctx context.Context, rest time.Duration, what string, work func(context.Context) error) {
-	s.stopped.Go(func() {
-		for failing := false; ; {
-			err := work(ctx)
-			if !background.Sleep(ctx, rest) {
-				return
-			}
-			if err != nil && !failing && s.Health(ctx) == nil {
-				s.log.Warn().Err(err).Msg("could not " + what + "; will keep trying")
-			}
-			failing = err != nil
-		}
-	})
 }
 
 // Catalog returns the catalog.
@@ -126,8 +121,7 @@ func (s *Store) Stats() storage.Stats { return storage.Stats{} }
 // Close implements [storage.Service]. What it cannot finish stays in the catalog,
 // for another node or the next start.
 func (s *Store) Close() (err error) {
-	s.stop()
-	s.stopped.Wait()
+	s.jobs.Stop()
 	if !s.opts.ReadOnly {
 		ctx, cancel := context.WithTimeout(context.Background(), closeTime)
 		defer cancel()

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/disk"
 	"github.com/cubby/cubby/internal/storage/record"
@@ -17,6 +18,8 @@ const (
 	checkpointLock  = "checkpoint"
 	checkpointEvery = time.Second
 	tidyEvery       = time.Minute
+	// checkpointPatience is how long one may take before it counts as stuck.
+	checkpointPatience = time.Minute
 	// At checkpointBacklog bytes of intents a checkpoint starts early, and at
 	// maxBacklog writers wait for it. That bounds a recovery's time and memory.
 	checkpointBacklog = 16 << 20
@@ -27,27 +30,24 @@ const (
 	fewBytes   = 1 << 20
 )
 
-func (s *Store) maintain(ctx context.Context) {
-	checkpoints, tidying := time.NewTicker(checkpointEvery), time.NewTicker(tidyEvery)
-	defer checkpoints.Stop()
-	defer tidying.Stop()
-	failing := false
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tidying.C:
-			s.tidy(ctx)
-		case <-checkpoints.C:
-		case <-s.wake:
-		}
-		err := s.Flush(ctx)
-		if err != nil && !failing && ctx.Err() == nil {
-			s.log.Error().Err(err).Msg("a checkpoint failed; its commits stay in the catalog")
-		}
-		failing = err != nil
-	}
+func (s *Store) startJobs(ctx context.Context) {
+	s.jobs = background.NewGroup(ctx, s.log)
+	tidied := time.Now()
+	s.jobs.Repeat(background.Job{
+		Name: "checkpoint", What: "sync the latest writes from the catalog to their files",
+		Rest: checkpointEvery, Wake: s.wake, Patience: checkpointPatience,
+		Work: func(ctx context.Context) error {
+			if time.Since(tidied) >= tidyEvery {
+				tidied = time.Now()
+				s.tidy(ctx)
+			}
+			return s.Flush(ctx)
+		},
+	})
 }
+
+// Delays says how far behind the checkpoints are.
+func (s *Store) Delays() []background.Delay { return s.jobs.Delays() }
 
 // tidy removes what dead processes left in staging, once no intent needs it.
 func (s *Store) tidy(ctx context.Context) {

@@ -40,8 +40,11 @@ func (s *Store) apply(c *storage.Change, replay bool) error {
 			s.log.Warn().Str("name", c.Name).Msg("a file to remove had already gone from the disk")
 		}
 		return disk.IgnoreMissing(err)
-	case storage.Collect, storage.RemoveTree:
+	case storage.Collect:
 		return disk.RemoveAll(s.fs, c.Name)
+	case storage.RemoveTree:
+		_, err := s.erase(c.Name)
+		return err
 	case storage.Mkdir:
 		return disk.MkdirAll(s.fs, c.Name)
 	case storage.SetAside:

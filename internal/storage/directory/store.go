@@ -16,22 +16,24 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/disk"
+	"github.com/cubby/cubby/internal/storage/ownership"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/lockmgr"
 )
 
 // Options configure [Open].
 type Options struct {
-	Dir string
+	Dir   string
+	Claim ownership.Claim
 	// ReadOnly opens the files alone: no catalog, no locks, no writes.
 	ReadOnly bool
 	// Reserve is the free space that new bytes may not use: 0 for the default,
@@ -70,8 +72,7 @@ type Store struct {
 
 	backlog atomic.Int64 // bytes of this process's intents
 	wake    chan struct{}
-	stop    context.CancelFunc
-	stopped sync.WaitGroup
+	jobs    *background.Group // nil without timers
 
 	// unrecovered is why the last recovery failed, or nil.
 	unrecovered atomic.Pointer[error]
@@ -82,6 +83,9 @@ type Store struct {
 
 // Open opens or creates a data directory and recovers it.
 func Open(ctx context.Context, opts Options) (*Store, error) {
+	if err := admit(ctx, opts); err != nil {
+		return nil, err
+	}
 	if !opts.ReadOnly {
 		if err := makeRoot(opts.Dir); err != nil {
 			return nil, err
@@ -148,9 +152,7 @@ func (s *Store) start(ctx context.Context) (err error) {
 	}
 	s.tidy(ctx)
 	if !s.opts.Faults.NoTimers {
-		background, stop := context.WithCancel(context.WithoutCancel(ctx))
-		s.stop = stop
-		s.stopped.Go(func() { s.maintain(background) })
+		s.startJobs(ctx)
 	}
 	return nil
 }
@@ -246,9 +248,8 @@ func (s *Store) Close() error {
 	if s.opts.ReadOnly {
 		return s.release()
 	}
-	if s.stop != nil {
-		s.stop()
-		s.stopped.Wait()
+	if s.jobs != nil {
+		s.jobs.Stop()
 	}
 	s.tidy(context.Background())
 	err := s.Flush(context.Background())

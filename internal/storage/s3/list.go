@@ -78,8 +78,9 @@ func (b *Bucket) list(ctx context.Context, folder string, deep bool) iter.Seq2[E
 	}
 }
 
-// AbortUploads drops the parts of multipart uploads that began before a time.
-func (b *Bucket) AbortUploads(ctx context.Context, before time.Time) error {
+// AbortUploads drops the parts of multipart uploads that began before a time, and
+// whose names are ours.
+func (b *Bucket) AbortUploads(ctx context.Context, before time.Time, ours func(name string) bool) error {
 	return b.do(ctx, "multipart uploads", func(string) error {
 		page := minio.ListMultipartUploadsResult{IsTruncated: true}
 		for page.IsTruncated {
@@ -88,7 +89,7 @@ func (b *Bucket) AbortUploads(ctx context.Context, before time.Time) error {
 				return err
 			}
 			for _, u := range page.Uploads {
-				if !u.Initiated.Before(before) {
+				if !u.Initiated.Before(before) || !ours(strings.TrimPrefix(u.Key, b.prefix)) {
 					continue
 				}
 				err := b.client.AbortMultipartUpload(ctx, b.bucket, u.Key, u.UploadID)

@@ -95,7 +95,7 @@ func NewStorage(t testing.TB) string {
 			deletes.Go(func() error { return b.Delete(ctx, name) })
 		}
 		must(t, deletes.Wait())
-		must(t, b.AbortUploads(ctx, time.Now().Add(time.Hour)))
+		must(t, b.AbortUploads(ctx, time.Now().Add(time.Hour), func(string) bool { return true }))
 	})
 	return storageURL
 }

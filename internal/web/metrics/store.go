@@ -44,5 +44,9 @@ func RegisterStore(registry prometheus.Registerer, store *bucket.Store) error {
 		emit(counter, "cubby_scrubbed_bytes_total", "Bytes verified by the scrub.", float64(s.ScrubbedBytes))
 		emit(counter, "cubby_scrub_findings_total", "Damaged files found by the scrub.", float64(s.ScrubFindings))
 		emit(gauge, "cubby_free_bytes", "Free space on the data directory's disk.", float64(s.FreeBytes))
+		behind := prometheus.NewDesc("cubby_behind_seconds", "How long background work has been failing or stuck.", []string{"work"}, nil)
+		for _, work := range store.Background() {
+			out <- prometheus.MustNewConstMetric(behind, gauge, work.Behind.Seconds(), work.Name)
+		}
 	}))
 }

@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"slices"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/cubby/cubby/bucket"
-	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -20,11 +17,12 @@ type Place struct{ Dir, Catalog, Storage string }
 // CopyTo brings a copy of the store up to date, for a backup or a migration.
 func (j *Job) CopyTo(ctx context.Context, to Place) error {
 	if to.Catalog == "" {
-		if err := j.checkDestination(to.Dir); err != nil {
+		if err := j.apartFrom(to.Dir); err != nil {
 			return err
 		}
 	}
 	dst := bucket.Options{Dir: to.Dir, Catalog: to.Catalog, Storage: to.Storage, Reserve: j.Store.Reserve, Logger: j.Store.Logger}
+	dst.Opening = bucket.MustExistOrBeEmpty
 	return j.transfer(ctx, func(source *bucket.Store, opts bucket.CopyOptions) (r bucket.CopyReport, err error) {
 		err = withStore(ctx, dst, func(destination *bucket.Store) (err error) {
 			r, err = source.CopyTo(ctx, destination, opts)
@@ -32,16 +30,6 @@ func (j *Job) CopyTo(ctx context.Context, to Place) error {
 		})
 		return r, err
 	})
-}
-
-// checkDestination keeps a copy out of a folder that is in use for something else.
-func (j *Job) checkDestination(dir string) error {
-	entries, _ := os.ReadDir(dir) // opening it reports any real trouble
-	entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool { return e.Name() == "lost+found" })
-	if len(entries) > 0 && !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() == record.Private }) {
-		return fmt.Errorf("%s holds other files: choose a new or empty folder, or an earlier copy", dir)
-	}
-	return j.apartFrom(dir)
 }
 
 func (j *Job) apartFrom(dir string) error {

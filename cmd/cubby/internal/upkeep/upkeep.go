@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -35,10 +34,21 @@ type Job struct {
 
 // with runs work beside any server that has the store open.
 func (j *Job) with(ctx context.Context, work func(*bucket.Store) error) error {
-	if _, err := os.Stat(j.Store.Dir); err != nil && !j.Create && j.Store.Catalog == "" {
-		return fmt.Errorf("%w: name the data directory with --data", err)
+	opts := j.Store
+	if opts.Opening = bucket.MustExist; j.Create {
+		opts.Opening = bucket.MustExistOrBeEmpty
 	}
-	return withStore(ctx, j.Store, work)
+	return withStore(ctx, opts, work)
+}
+
+// TakeOver gives a cluster's storage to a copy of its database.
+func (j *Job) TakeOver(ctx context.Context) error {
+	opts := j.Store
+	opts.Opening = bucket.TakeOver
+	if err := withStore(ctx, opts, func(*bucket.Store) error { return nil }); err != nil {
+		return err
+	}
+	return j.print(map[string]bool{"owner": true}, "The storage belongs to this catalog.")
 }
 
 func withStore(ctx context.Context, opts bucket.Options, work func(*bucket.Store) error) error {
