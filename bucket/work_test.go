@@ -72,6 +72,9 @@ func TestAFileThatCannotBeOpenedHidesNoLaterDamage(t *testing.T) {
 			t.Errorf("without %s, the check found %q in %+v", name, problems, report)
 		}
 	}
+	if report, err := f.Reindex(t.Context(), bucket.ReindexOptions{}); err != nil || report != (bucket.ReindexReport{Read: 1, Skipped: 1}) {
+		t.Errorf("a reindex gave %+v: %v", report, err)
+	}
 	suffix.Store(nil)
 	f.wantContent(closed, "closed")
 }

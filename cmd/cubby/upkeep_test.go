@@ -4,7 +4,9 @@ import (
 	"errors"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -78,14 +80,29 @@ func TestABackupRestoresWholeOrATenantAtATime(t *testing.T) {
 	}
 
 	s.Do(t, http.MethodDelete, "/api/v1/admin/tenants/acme", "").Want(t, http.StatusNoContent)
-	if err := os.CopyFS(filepath.Join(s.Data, "acme"), os.DirFS(filepath.Join(backup, "acme"))); err != nil {
-		t.Fatal(err)
+	for _, says := range []string{"Read 2 sidecars: 2 new", "Read 2 sidecars: 0 new"} { // after an erasure, and over a folder
+		if got := restoreAsDocumented(t, backup, s.Data); got.Code != 0 || !strings.Contains(got.Stdout, says) {
+			t.Fatalf("want %q, got %+v", says, got)
+		}
 	}
-	operate(t, 0, "Read 2 sidecars: 2 new", "reindex", "--tenant", "acme", "--data", s.Data)
 	if got := s.Do(t, http.MethodGet, "/api/v1/files/list", "").Field("files.0.objectId"); got != second {
 		t.Fatalf("the newest file is %q", got)
 	}
-	operate(t, 0, "0 damaged, 0 harmless, 2 repaired", "fsck", "--repair", "--data", s.Data)
+	operate(t, 0, "0 damaged, 0 harmless, 0 repaired", "fsck", "--repair", "--data", s.Data)
+}
+
+// restoreAsDocumented runs the manual's own commands for restoring the tenant acme.
+func restoreAsDocumented(t *testing.T, backup, data string) servertest.Result {
+	t.Helper()
+	manual, err := os.ReadFile(filepath.Join(servertest.Root(t), "docs", "operations.md"))
+	recipe := regexp.MustCompile("cp -a /backup/cubby/acme [^`]*").Find(manual)
+	if recipe == nil {
+		t.Fatalf("the manual has no such commands: %v", err)
+	}
+	paths := strings.NewReplacer("/backup/cubby", `"$1"`, "data/", `"$2"/`, "cubby reindex", `"$3" reindex --data "$2"`)
+	shell := exec.Command(servertest.Tool(t, "sh"), "-ec", paths.Replace(string(recipe)), "sh", backup, data, servertest.Binary(t))
+	shell.Dir = t.TempDir()
+	return servertest.Finish(t, shell)
 }
 
 func TestImportsAreServed(t *testing.T) {

@@ -223,8 +223,9 @@ func (r *reindexing) indexDocument(ctx context.Context, b *commit.Batch, d *reco
 func (r *reindexing) dropMissing(ctx context.Context, o catalog.Owner) error {
 	s, q, t := r.s, r.s.Catalog.Read(ctx), o.Scope.Tenant
 	ifMissing := func(sidecar string, work func(*commit.Batch) error) error {
+		// One that cannot be opened is not missing. Reading it, which comes next, reports it.
 		if there, err := s.Tree.Present(ctx, sidecar); there || err != nil {
-			return err
+			return ctx.Err()
 		}
 		return r.queue(ctx, t, func(b *commit.Batch) error {
 			if there, err := s.Tree.Present(ctx, sidecar); there || err != nil {

@@ -166,7 +166,7 @@ func (c *copying) copyFile(listed *record.File) (outcome, error) {
 	}
 	content, f, err := c.open(listed)
 	if err != nil {
-		return outcome{}, fromSource(err)
+		return outcome{}, c.fromSource(err)
 	}
 	defer content.Close()
 	if f = c.asCopied(f); f.Format() > 1 {
@@ -269,7 +269,7 @@ func (c *copying) copyDocument(d *record.Document) (outcome, error) {
 		return now, err
 	})
 	if err != nil {
-		return outcome{}, fromSource(err)
+		return outcome{}, c.fromSource(err)
 	}
 	defer content.Close()
 	sum, _ := now.Sum()
@@ -283,12 +283,16 @@ func (c *copying) copyDocument(d *record.Document) (outcome, error) {
 
 // fromSource tells a failure of one file from one of the whole source. A file
 // that was deleted meanwhile is no failure.
-func fromSource(err error) error {
+func (c *copying) fromSource(err error) error {
 	switch {
 	case errors.Is(err, fail.ErrNotFound):
 		return errPassOver
 	case errors.Is(err, fail.ErrContentMissing), errors.Is(err, fail.ErrDamaged), errors.Is(err, fail.ErrStorage):
 		return itemError{err}
+	case errors.Is(err, storage.ErrUnavailable): // S3 may refuse one key, and serve the rest
+		if _, away := c.src.Tree.ReadFile(c.ctx, record.FormatName); away == nil {
+			return itemError{err}
+		}
 	}
 	return err
 }

@@ -73,7 +73,7 @@ func TestAStuckErasureTakesNothingThatCameAfterIt(t *testing.T) {
 	}
 }
 
-func TestABlobThatCannotBeReadStopsNoCheck(t *testing.T) {
+func TestABlobThatCannotBeReadStopsNoCheckAndNoCopy(t *testing.T) {
 	c := newCluster(t)
 	mend := c.refuse(http.MethodGet, c.blob("closed"))
 	n := c.start()
@@ -81,8 +81,27 @@ func TestABlobThatCannotBeReadStopsNoCheck(t *testing.T) {
 	n.put("b", "rotten")
 	c.must(c.objects.Put(t.Context(), c.blob("rotten"), []byte("r0tten")))
 	n.wantFindings(false, "unreadable", "content-wrong")
+	n.put("c", "sound")
+	backup, err := bucket.Open(t.Context(), bucket.Options{Dir: t.TempDir()})
+	c.must(err)
+	defer backup.Close()
+	if report, err := n.CopyTo(t.Context(), backup, bucket.CopyOptions{}); err != nil || report.Copied != 1 || report.Failed != 2 {
+		t.Errorf("a copy gave %+v: %v", report, err)
+	}
 	mend()
 	n.wantContent(closed, "closed")
+}
+
+func TestABlobThatCannotBeDeletedKeepsNoOtherAndShows(t *testing.T) {
+	c := newCluster(t)
+	c.refuse(http.MethodDelete, c.blob("stays"))
+	n := c.start()
+	for _, content := range []string{"stays", "goes"} {
+		n.delete(n.put(content, content))
+		c.endGrace()
+		c.await("the collector is behind", func() bool { return n.behind("collect") })
+	}
+	c.await("only that blob is left", func() bool { return slices.Equal(c.names(".blobs"), []string{c.blob("stays")}) })
 }
 
 func TestAGatewayThatFindsNothingGetsNoFileMarked(t *testing.T) {

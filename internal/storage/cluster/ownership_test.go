@@ -53,6 +53,24 @@ func TestOnlyAServerTakesAPrefixOverAndThatDeletesNothing(t *testing.T) {
 	c.start().wantContent(log, "1\n2\n")
 }
 
+func TestBytesThatARebuildGaveUpNeverComeBack(t *testing.T) {
+	c := newCluster(t)
+	n, ctx := c.start(), t.Context()
+	log := n.put("a.ndjson", "1\n")
+	c.must(n.Close())
+	// A crash left these without their sidecar. They sort after the appends that replace them.
+	for _, bounds := range [][2]int{{2, 4}, {4, 8}} {
+		name := fmt.Sprintf("%s.segments/%016d-%016d", contentName(log), bounds[0], bounds[1])
+		c.must(c.objects.Put(ctx, name, []byte(strings.Repeat("9\n", (bounds[1]-bounds[0])/2))))
+	}
+	c.catalog = clustertest.NewCatalog(t)
+	n = c.start()
+	n.append(log, "2\n3\n4\n")
+	c.must(n.Close())
+	c.catalog = clustertest.NewCatalog(t)
+	c.start().wantContent(log, "1\n2\n3\n4\n")
+}
+
 func TestACopyOfTheDatabaseGetsThePrefixOnlyOnRequest(t *testing.T) {
 	c := newCluster(t)
 	original := clustertest.NewDatabase(t, "")
