@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -14,9 +15,15 @@ import (
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/link"
+	"github.com/cubby/cubby/internal/web/payload"
+	"github.com/cubby/cubby/internal/web/requestbody"
 )
 
-const tusVersion = "1.0.0"
+const (
+	tusVersion = "1.0.0"
+	// statusChecksumMismatch is tus's own, for a wrong Upload-Checksum.
+	statusChecksumMismatch = 460
+)
 
 // tusHandlers are tusd's, which speak the protocol. Around them we add
 // expiration, x-file-id, the public Location and our own errors.
@@ -26,6 +33,8 @@ func newTusHandlers(store *bucket.Store) (*tusHandlers, error) {
 	composer := tusd.NewStoreComposer()
 	composer.UseCore(tusStore{})
 	composer.UseTerminater(tusStore{})
+	composer.UseConcater(tusStore{})
+	composer.UseLengthDeferrer(tusStore{})
 	h, err := tusd.NewUnroutedHandler(tusd.Config{
 		StoreComposer: composer,
 		MaxSize:       store.Limits().FileSize,
@@ -56,7 +65,8 @@ func overrideTusMethod(c *call) {
 func (s *server) describeTus(c *call) error {
 	c.set("Tus-Resumable", tusVersion)
 	c.set("Tus-Version", tusVersion)
-	c.set("Tus-Extension", "creation,creation-with-upload,termination,expiration")
+	c.set("Tus-Extension", "creation,creation-with-upload,termination,expiration,creation-defer-length,concatenation,checksum")
+	c.set("Tus-Checksum-Algorithm", payload.Algorithms)
 	c.set("Tus-Max-Size", decimal(s.store.Limits().FileSize))
 	c.WriteHeader(http.StatusNoContent)
 	return nil
@@ -73,17 +83,25 @@ func (s *server) beginUpload(c *call, p policy) error {
 		grant := link.Grant{Action: link.Resume, Target: t.upload.ID, Expires: s.resumeDeadline(c.grant).UnixMilli()}
 		location, err = s.signedURL(c, signedUploadsPath+"/"+t.upload.ID, grant)
 	}
-	if err != nil && t.upload.ID != "" {
-		// Without its URL nobody can resume the upload, and it holds quota.
-		// If this fails too, the upload expires.
+	if err != nil && t.upload.ID != "" && t.upload.Pieces == nil {
+		// Sending a concatenation again finds it. Otherwise, without its URL nobody
+		// can resume the upload, and it holds quota. If this fails too, the upload expires.
 		_ = s.store.AbortUpload(context.WithoutCancel(c.ctx()), c.scope, t.upload.ID)
 	}
 	c.set("Location", location)
 	return err
 }
 
+// uploadOffset answers a GET too, which is what a caching proxy makes of a HEAD.
 func (s *server) uploadOffset(c *call) error {
-	return (&tusCall{c: c, store: s.store}).run(s.tus.offset)
+	c.method = http.MethodHead
+	t := &tusCall{c: c, store: s.store}
+	err := t.run(s.tus.offset)
+	if t.upload.Pieces != nil { // tusd does not know the public URL
+		base := s.absolute(c, strings.TrimSuffix(c.route.pattern, "{id}"))
+		c.set("Upload-Concat", "final;"+base+strings.Join(t.upload.Pieces, " "+base))
+	}
+	return err
 }
 
 func (s *server) writeUpload(c *call) error {
@@ -101,7 +119,12 @@ func (t *tusCall) run(handler http.Handler) error {
 		return errNoUploads()
 	}
 	r := c.r.Clone(context.WithValue(c.ctx(), tusCallKey{}, t))
-	r.Method, r.URL.Path, r.Body = c.method, c.params[0], io.NopCloser(&c.body.wire)
+	r.Method, r.URL.Path, r.Body = c.method, c.params[0], http.NoBody // WriteChunk reads the call's own
+	if t.header = r.Header; c.method == http.MethodPost {
+		if err := cmp.Or(normalizeConcat(r.Header), normalizeMetadata(r.Header)); err != nil {
+			return err
+		}
+	}
 	r.Header.Del("X-Http-Method-Override")
 	reply := tusReply{header: c.Header()}
 	handler.ServeHTTP(&reply, r)
@@ -137,8 +160,13 @@ func (t *tusCall) repeatsLastChunk() bool {
 
 // failure returns the error behind tusd's refusal.
 func (t *tusCall) failure(reply tusReply) error {
-	if err := t.c.body.wire.Err(); err != nil {
+	if err := t.c.body.wire.Err(); errors.Is(err, requestbody.ErrInterrupted) {
+		return codeWrongOffset.with("Another request has taken this upload over. Ask with HEAD, and go on from there.")
+	} else if err != nil {
 		return err
+	}
+	if fault, ok := errors.AsType[*payload.Error](t.err); ok && fault.Fault == payload.Mismatch && t.c.get("Upload-Checksum") != "" {
+		return code{payloadCode(fault.Fault).name, statusChecksumMismatch}.with("%s", fault.Message)
 	}
 	const wrongOffset = "Upload-Offset is not where the upload stands. Ask with HEAD, and go on from there."
 	if t.err != nil {
@@ -151,9 +179,9 @@ func (t *tusCall) failure(reply tusReply) error {
 	case name == tusd.ErrMaxSizeExceeded.ErrorCode:
 		return codeTooLarge.with("Upload-Length is over the limit of %d bytes for a file.", t.store.Limits().FileSize)
 	case name == tusd.ErrSizeExceeded.ErrorCode:
-		return codeTooLarge.with("The chunk goes past the upload's length of %d bytes.", t.upload.Size)
-	case name == tusd.ErrNotImplemented.ErrorCode:
-		return codeInvalidRequest.with("Give Upload-Length once, when the upload is created. It cannot be deferred.")
+		return t.errPastTheEnd()
+	case name == tusd.ErrUploadNotFinished.ErrorCode:
+		return codeInvalidRequest.with("Upload-Concat names a partial upload that lacks bytes. Finish it first.")
 	case name == tusd.ErrMismatchOffset.ErrorCode:
 		return codeWrongOffset.with(wrongOffset)
 	case name == tusd.ErrUnsupportedVersion.ErrorCode:

@@ -42,7 +42,7 @@ func (f fixture) tusAtOnce(target, content string) response {
 func TestAResumableUploadEndsAsAnOrdinaryFile(t *testing.T) {
 	t.Parallel()
 	f := start(t)
-	equal(t, "extensions", f.anonymous().do("OPTIONS", uploads, "").Header.Get("Tus-Extension"), "creation,creation-with-upload,termination,expiration")
+	equal(t, "extensions", f.anonymous().do("OPTIONS", uploads, "").Header.Get("Tus-Extension"), "creation,creation-with-upload,termination,expiration,creation-defer-length,concatenation,checksum")
 	encode := func(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) }
 	location := f.beginUpload(uploads, 8, "Upload-Metadata", "filename "+encode("회의록")+",filetype "+encode("text/csv")+",team "+encode("red"))
 
@@ -79,7 +79,9 @@ func TestBadTusRequestsNameTheirCause(t *testing.T) {
 	f := start(t, setup{store: bucket.Options{Limits: bucket.Limits{FileSize: 100}}})
 	refused(t, f.post(uploads, "", "Upload-Length", "1"), 412, "PRECONDITION_FAILED", "Tus-Resumable")
 	refused(t, f.tus("POST", uploads, ""), 400, "INVALID_REQUEST", "Upload-Length")
-	refused(t, f.tus("POST", uploads, "", "Upload-Defer-Length", "1"), 400, "INVALID_REQUEST", "deferred")
+	refused(t, f.tus("POST", uploads, "", "Upload-Defer-Length", "2"), 400, "INVALID_REQUEST", "Upload-Defer-Length")
+	refused(t, f.tus("POST", uploads, "", "Upload-Length", "1", "Upload-Metadata", "filename a.txt"), 400, "INVALID_REQUEST", "Upload-Metadata", "filename")
+	refused(t, f.tus("POST", uploads, "", "Upload-Length", "1", "Upload-Concat", "whole"), 400, "INVALID_REQUEST", "Upload-Concat")
 	refused(t, f.tus("POST", uploads, "", "Upload-Length", "101"), 413, "FILE_TOO_LARGE", "100")
 	refused(t, f.tus("PATCH", f.beginUpload(uploads, 1), "x", "Upload-Offset", "0"), 400, "INVALID_REQUEST", "Content-Type")
 	refused(t, f.with("x-checksum-sha256", sum("other")).tusAtOnce(uploads, "hello"), 400, "CHECKSUM_MISMATCH")

@@ -1,6 +1,7 @@
 package bucket
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -88,25 +89,23 @@ func (tests filter) scan(q catalog.Queries, owner catalog.Owner, l catalog.Listi
 	}
 }
 
-// patchMetadata sets and removes entries. A key that the file does not have stands
-// for the one that differs from it only in case, since a header's key is stored in
+// respelled returns a patch with its keys as the file has them. A key that the file
+// lacks stands for one that differs only in case, since a header's key is stored in
 // lower case. A patch that names both keys means both.
-func patchMetadata(metadata map[string]string, patch map[string]*string) {
-	folded := map[string]string{}
+func respelled(patch map[string]*string, metadata map[string]string) map[string]*string {
+	unnamed := map[string]string{}
 	for _, key := range slices.Sorted(maps.Keys(metadata)) {
 		if _, named := patch[key]; !named {
-			folded[spelling.Fold(key)] = key
+			unnamed[spelling.Fold(key)] = key
 		}
 	}
+	result := make(map[string]*string, len(patch))
 	for _, key := range slices.Sorted(maps.Keys(patch)) {
-		value := patch[key]
+		stored := key
 		if _, exact := metadata[key]; !exact {
-			if stored, ok := folded[spelling.Fold(key)]; ok {
-				key = stored
-			}
+			stored = cmp.Or(unnamed[spelling.Fold(key)], key)
 		}
-		if delete(metadata, key); value != nil {
-			metadata[key] = *value
-		}
+		result[stored] = patch[key]
 	}
+	return result
 }

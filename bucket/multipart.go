@@ -78,7 +78,7 @@ func (s *Store) CreateMultipart(ctx context.Context, scope tenant.Scope, opts Fi
 	}
 	now := time.Now().UTC()
 	t := &catalog.Task{ID: fmt.Sprintf("%s%014x%s", catalog.MultipartPrefix, now.UnixMicro(), rand.Text()), Kind: catalog.Upload}
-	if t.Request, err = json.Marshal(multipartRequest{uploadRequest{opts, note}, now}); err != nil {
+	if t.Request, err = json.Marshal(multipartRequest{uploadRequest{Options: opts, Note: note}, now}); err != nil {
 		return "", fail.Refuse(ErrInvalid, "The upload's options cannot be kept: %v.", err)
 	}
 	return t.ID, s.commits.Do(ctx, scope.Tenant, commit.Adds, func(b *commit.Batch) error {

@@ -126,7 +126,7 @@ func (p Patch) apply(f record.File, limits Limits, now time.Time) (*record.File,
 	if p.ClearMetadata {
 		f.Metadata = nil
 	}
-	f.Metadata = patched(f.Metadata, p.Metadata)
+	f.Metadata = patched(f.Metadata, respelled(p.Metadata, f.Metadata))
 	return &f, limits.checkMetadata(f.Metadata)
 }
 

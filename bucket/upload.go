@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 	"slices"
 	"time"
 
@@ -14,17 +13,7 @@ import (
 	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
-	"github.com/cubby/cubby/internal/storage/spool"
 	"github.com/cubby/cubby/tenant"
-)
-
-const (
-	// partSize is the most that a crash can cost a resumable upload.
-	partSize = 32 << 20
-	// Past freeParts, an upload's parts must average minPartSize, or tiny chunks
-	// would use up the disk's inodes.
-	freeParts   = 1000
-	minPartSize = 16 << 10
 )
 
 // Upload is a resumable upload.
@@ -32,6 +21,11 @@ type Upload struct {
 	ID string
 	// Offset is how many of its Size bytes are held, durably.
 	Size, Offset int64
+	// SizeUnknown is set until [Store.SetUploadSize]. Meanwhile Size follows Offset.
+	SizeUnknown bool
+	// Partial marks a piece for [Store.JoinUploads]. Pieces are the ids that one was joined from.
+	Partial bool
+	Pieces  []string
 	// FileID is set once it has become a file.
 	FileID FileID
 	// ExpiresAt is when it is forgotten, unless more bytes arrive.
@@ -40,61 +34,127 @@ type Upload struct {
 	Note map[string]string
 }
 
+// UploadOptions describe a resumable upload, and the file that it becomes.
+type UploadOptions struct {
+	FileOptions
+	// Size is the upload's length, or negative if that is not known yet.
+	Size int64
+	// MaxSize, if positive, tightens the store's and the tenant's limits.
+	MaxSize int64
+	// Partial makes it a piece for [Store.JoinUploads], and never a file of its own.
+	Partial bool
+	// Note is kept for the caller.
+	Note map[string]string
+}
+
 type uploadRequest struct {
-	Options FileOptions       `json:"options"`
-	Note    map[string]string `json:"note,omitempty"`
+	Options     FileOptions       `json:"options"`
+	Note        map[string]string `json:"note,omitempty"`
+	MaxSize     int64             `json:"maxSize,omitempty"`
+	SizeUnknown bool              `json:"sizeUnknown,omitempty"`
+	Partial     bool              `json:"partial,omitempty"`
+	Pieces      []string          `json:"pieces,omitempty"`
+	// Writer names the call that is adding bytes, and Stop asks it to end.
+	Writer string `json:"writer,omitempty"`
+	Stop   bool   `json:"stop,omitempty"`
 }
 
-func describeUpload(t *catalog.Task) (Upload, uploadRequest, error) {
-	var request uploadRequest
-	err := json.Unmarshal(t.Request, &request)
-	u := Upload{ID: t.ID, Size: t.Size, Offset: t.Received, ExpiresAt: t.Expires, Note: request.Note}
-	copy(u.FileID[:], t.Result)
-	return u, request, fail.Explain(err)
+// uploadTask is an upload's row, with its request decoded.
+type uploadTask struct {
+	*catalog.Task
+	request uploadRequest
 }
 
-// CreateUpload starts an upload of size bytes. Unfinished uploads must fit the
-// quotas together. A [FileOptions.Once] token has one at a time: a new one
-// replaces the last.
+func parseUpload(row *catalog.Task) (*uploadTask, error) {
+	t := &uploadTask{Task: row}
+	return t, fail.Explain(json.Unmarshal(row.Request, &t.request))
+}
+
+func (t *uploadTask) describe() Upload {
+	r := &t.request
+	u := Upload{
+		ID: t.ID, Size: t.Size, Offset: t.Received, SizeUnknown: r.SizeUnknown, Partial: r.Partial, Pieces: r.Pieces,
+		ExpiresAt: t.Expires, Note: r.Note,
+	}
+	if !r.Partial {
+		copy(u.FileID[:], t.Result)
+	}
+	return u
+}
+
+// restate stores a change to the size or the request.
+func (t *uploadTask) restate(b *commit.Batch) (err error) {
+	if t.Request, err = json.Marshal(t.request); err != nil {
+		return err
+	}
+	return b.RestateTask(t.Task)
+}
+
+// CreateUpload is [Store.BeginUpload] for an upload of size bytes.
 func (s *Store) CreateUpload(ctx context.Context, scope tenant.Scope, size int64, opts FileOptions, note map[string]string) (Upload, error) {
+	if size < 0 {
+		return Upload{}, fail.Refuse(ErrInvalid, "The upload's length is negative.")
+	}
+	return s.BeginUpload(ctx, scope, UploadOptions{FileOptions: opts, Size: size, Note: note})
+}
+
+// BeginUpload starts an upload. Unfinished uploads must fit the quotas together.
+// Apart from partial ones, a [FileOptions.Once] token has one at a time: a new one
+// replaces the last.
+func (s *Store) BeginUpload(ctx context.Context, scope tenant.Scope, opts UploadOptions) (Upload, error) {
 	settings, err := s.settingsToWrite(ctx, scope)
 	if err != nil {
 		return Upload{}, err
 	}
-	if size < 0 {
-		return Upload{}, fail.Refuse(ErrInvalid, "The upload's length is negative.")
-	}
-	if err := cmp.Or(s.checkOptions(ctx, &opts), checkSize(size, tightest(s.opts.Limits.FileSize, settings.MaxFileSize))); err != nil {
-		return Upload{}, err
-	}
-	if err := s.backend.Room(size); err != nil {
-		return Upload{}, fail.Explain(err)
-	}
-	t := &catalog.Task{ID: uuid.NewString(), Kind: catalog.Upload, Size: size}
-	if opts.Once != "" {
-		name := receiptName("upload of", scope.Folder(), opts.Once)
-		t.ID = uuid.UUID(name[:16]).String()
-	}
-	if t.Request, err = json.Marshal(uploadRequest{opts, note}); err != nil {
-		return Upload{}, fail.Refuse(ErrInvalid, "The upload's options cannot be kept: %v.", err)
-	}
-	err = s.commits.Do(ctx, scope.Tenant, commit.Adds, func(b *commit.Batch) error { return s.addUpload(b, scope, t, opts.Once, &settings) })
+	t, err := s.draftUpload(ctx, opts)
 	if err != nil {
 		return Upload{}, err
 	}
-	return Upload{ID: t.ID, Size: size, ExpiresAt: t.Expires, Note: note}, nil
+	if err := checkSize(t.Size, tightest(s.opts.Limits.FileSize, settings.MaxFileSize, opts.MaxSize)); err != nil {
+		return Upload{}, err
+	}
+	if err := s.roomToJoin(t.Size, 0); err != nil {
+		return Upload{}, err
+	}
+	if err := s.commits.Do(ctx, scope.Tenant, commit.Adds, func(b *commit.Batch) error { return s.addUpload(b, scope, t, &settings) }); err != nil {
+		return Upload{}, err
+	}
+	return t.describe(), nil
 }
 
-func (s *Store) addUpload(b *commit.Batch, scope tenant.Scope, t *catalog.Task, token string, settings *tenant.Settings) error {
+func (s *Store) draftUpload(ctx context.Context, opts UploadOptions) (t *uploadTask, err error) {
+	if err := s.checkOptions(ctx, &opts.FileOptions); err != nil {
+		return nil, err
+	}
+	t = &uploadTask{
+		&catalog.Task{ID: uuid.NewString(), Kind: catalog.Upload, Size: max(opts.Size, 0)},
+		uploadRequest{Options: opts.FileOptions, Note: opts.Note, MaxSize: opts.MaxSize, SizeUnknown: opts.Size < 0, Partial: opts.Partial},
+	}
+	if opts.Size < 0 || opts.Partial {
+		t.Kind = catalog.OpenUpload
+	}
+	if t.Request, err = json.Marshal(t.request); err != nil {
+		return nil, fail.Refuse(ErrInvalid, "The upload's options cannot be kept: %v.", err)
+	}
+	return t, nil
+}
+
+func (s *Store) addUpload(b *commit.Batch, scope tenant.Scope, t *uploadTask, settings *tenant.Settings) error {
 	a, err := b.OpenAccount(scope)
 	if err != nil {
 		return err
 	}
-	if token != "" {
+	if token := t.request.Options.Once; token != "" {
 		if err := checkUnused(b, a, catalog.Receipt{Name: tokenReceipt(token)}); err != nil {
 			return err
 		}
-		if err := b.DropTask(t); err != nil {
+		if t.request.Partial {
+			err = placePiece(b, scope, t)
+		} else {
+			t.ID = derivedID("upload of", scope.Folder(), token)
+			err = b.DropTask(t.Task)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -105,49 +165,57 @@ func (s *Store) addUpload(b *commit.Batch, scope tenant.Scope, t *catalog.Task, 
 	if err := held.afford(t.Size, 1); err != nil {
 		return err
 	}
+	if t.request.Partial { // the other pieces are likely to be joined with it
+		size, received, err := b.PendingBytes(a.Owner, catalog.OpenUpload)
+		if err := cmp.Or(err, s.roomToJoin(size+t.Size, received)); err != nil {
+			return err
+		}
+	}
 	t.Expires = b.Now.Add(s.opts.Limits.UploadLifetime)
-	return b.AddTask(a, t)
+	return b.AddTask(a, t.Task)
 }
 
-// withUploads adds the unfinished uploads to a standing. With oneMore, it refuses a
-// user who has as many as they may.
-func (s *Store) withUploads(q catalog.Queries, o catalog.Owner, held standing, oneMore bool) (standing, error) {
-	mine, all, err := q.OpenTasks(o, catalog.Upload)
-	if limit := s.opts.Limits.OpenUploads; oneMore && mine.Files >= int64(limit) {
-		return held, fail.Refuse(ErrQuota, "This user has %d unfinished uploads, which is the limit. Finish or delete one.", limit)
-	}
-	held.user.Bytes, held.user.Files = held.user.Bytes+mine.Bytes, held.user.Files+mine.Files
-	held.tenant.Bytes, held.tenant.Files = held.tenant.Bytes+all.Bytes, held.tenant.Files+all.Files
-	return held, err
+func errNoUpload() error {
+	return fail.Refuse(ErrNotFound, "There is no such upload. It may have expired.")
 }
 
-func findUpload(q catalog.Queries, scope tenant.Scope, id string) (t *catalog.Task, err error) {
-	if uuid.Validate(id) == nil {
-		t, err = q.Task(scope, catalog.Upload, id)
+func findUpload(q catalog.Queries, scope tenant.Scope, id string) (*uploadTask, error) {
+	if uuid.Validate(id) != nil {
+		return nil, errNoUpload()
 	}
-	if err == nil && (t == nil || !time.Now().Before(t.Expires)) {
-		return nil, fail.Refuse(ErrNotFound, "There is no such upload. It may have expired.")
+	for _, kind := range []string{catalog.Upload, catalog.OpenUpload} {
+		row, err := q.Task(scope, kind, id)
+		if err != nil {
+			return nil, err
+		}
+		if row != nil && time.Now().Before(row.Expires) {
+			return parseUpload(row)
+		}
 	}
-	return t, err
+	return nil, errNoUpload()
 }
 
-// Upload returns where an upload stands.
-func (s *Store) Upload(ctx context.Context, scope tenant.Scope, id string) (Upload, error) {
+func (s *Store) readUpload(ctx context.Context, scope tenant.Scope, id string) (*uploadTask, error) {
 	q, err := s.readIn(ctx, scope)
+	if err != nil {
+		return nil, err
+	}
+	t, err := findUpload(q, scope, id)
+	return t, fail.Explain(err)
+}
+
+// Upload returns where an upload stands. A write may be moving it: see [Store.SettleUpload].
+func (s *Store) Upload(ctx context.Context, scope tenant.Scope, id string) (Upload, error) {
+	t, err := s.readUpload(ctx, scope, id)
 	if err != nil {
 		return Upload{}, err
 	}
-	t, err := findUpload(q, scope, id)
-	if err != nil {
-		return Upload{}, fail.Explain(err)
-	}
-	u, _, err := describeUpload(t)
-	return u, err
+	return t.describe(), nil
 }
 
 // changeUpload commits a change to an upload, and returns the result.
-func (s *Store) changeUpload(ctx context.Context, scope tenant.Scope, id string, how commit.Effect, change func(*commit.Batch, *catalog.Task) error) (Upload, error) {
-	var t *catalog.Task
+func (s *Store) changeUpload(ctx context.Context, scope tenant.Scope, id string, how commit.Effect, change func(*commit.Batch, *uploadTask) error) (Upload, error) {
+	var t *uploadTask
 	err := s.commits.Do(ctx, scope.Tenant, how, func(b *commit.Batch) (err error) {
 		if t, err = findUpload(b.Queries, scope, id); err != nil {
 			return err
@@ -157,70 +225,7 @@ func (s *Store) changeUpload(ctx context.Context, scope tenant.Scope, id string,
 	if err != nil {
 		return Upload{}, err
 	}
-	u, _, err := describeUpload(t)
-	return u, err
-}
-
-// WriteUpload adds bytes at offset, which must be where the upload stands, and
-// reads no further than its size. What arrived before chunk failed is kept, and
-// the result says so even with an error.
-func (s *Store) WriteUpload(ctx context.Context, scope tenant.Scope, id string, offset int64, chunk io.Reader) (Upload, error) {
-	if err := s.commits.Writable(); err != nil {
-		return Upload{}, err
-	}
-	u, err := s.Upload(ctx, scope, id)
-	if err == nil && u.Offset != offset {
-		err = errWrongOffset(u.Offset)
-	}
-	// A dropped connection ends ctx, just when there are bytes to keep.
-	ctx = context.WithoutCancel(ctx)
-	for more := true; more && err == nil && u.Offset < u.Size; {
-		want := min(u.Size-u.Offset, partSize)
-		sp := spool.New(ctx, s.backend, 0, nil)
-		sp.Hash = nil
-		got, readErr := sp.ReadFrom(io.LimitReader(chunk, want))
-		if _, ours := errors.AsType[*Error](readErr); ours || got == 0 {
-			sp.Abort()
-			return u, readErr
-		}
-		if u, err = s.holdPart(ctx, scope, u, sp); err == nil {
-			more, err = got == want, readErr
-		}
-	}
-	return u, err
-}
-
-func errWrongOffset(offset int64) error {
-	return fail.Refuse(ErrPrecondition, "The upload stands at offset %d. Go on from there.", offset)
-}
-
-func (s *Store) holdPart(ctx context.Context, scope tenant.Scope, u Upload, sp *spool.Spool) (Upload, error) {
-	body, err := sp.Finish()
-	if err != nil {
-		return u, err
-	}
-	defer s.backend.Release(body)
-	if err := s.backend.Hold(ctx, body); err != nil {
-		return u, fail.Explain(err)
-	}
-	grown, err := s.changeUpload(ctx, scope, u.ID, commit.Adds, func(b *commit.Batch, t *catalog.Task) error {
-		if t.Received != u.Offset || t.Size != u.Size {
-			return errWrongOffset(t.Received)
-		}
-		parts, err := b.CountParts(t.ID)
-		if err != nil {
-			return err
-		}
-		if size := t.Received + body.Size; size < t.Size && int64(parts) >= freeParts+size/minPartSize {
-			return fail.Refuse(ErrInvalid, "The upload has too many small chunks. Send chunks of at least %d bytes.", minPartSize)
-		}
-		t.Expires = b.Now.Add(s.opts.Limits.UploadLifetime)
-		return b.AddPart(t, body)
-	})
-	if err != nil {
-		return u, err
-	}
-	return grown, nil
+	return t.describe(), nil
 }
 
 // FinishUpload makes a complete upload a file, as [Store.Put] would. It can be
@@ -244,25 +249,27 @@ func (s *Store) finishUpload(ctx context.Context, scope tenant.Scope, id string)
 	if err != nil {
 		return Upload{}, fail.Explain(err)
 	}
-	u, request, err := describeUpload(t)
-	if err != nil || !u.FileID.IsZero() {
-		return u, err
-	}
-	if u.Offset < u.Size {
+	u := t.describe()
+	switch {
+	case !u.FileID.IsZero():
+		return u, nil
+	case u.Partial:
+		return u, fail.Refuse(ErrInvalid, "A partial upload becomes no file. Join it with the others.")
+	case u.SizeUnknown, u.Offset < u.Size:
 		return u, errWrongOffset(u.Offset)
 	}
 	// The file's commit may be undone, and its receipt with it. So the receipt, not
 	// that commit, is what lets the parts go.
 	proof := catalog.Receipt{Name: receiptName("upload", id), Expires: t.Expires}
-	failure := s.commitUpload(ctx, t, request.Options, &proof)
-	finished, err := s.changeUpload(ctx, scope, id, commit.Changes, func(b *commit.Batch, t *catalog.Task) (err error) {
+	failure := s.commitUpload(ctx, t.Task, t.request.Options, &proof)
+	finished, err := s.changeUpload(ctx, scope, id, commit.Changes, func(b *commit.Batch, t *uploadTask) (err error) {
 		if t.Result != nil {
 			return nil
 		}
 		if t.Result, err = b.Receipt(t.Owner, proof.Name, b.Now); t.Result == nil || err != nil {
 			return err
 		}
-		return b.EndTask(t)
+		return b.EndTask(t.Task)
 	})
 	switch {
 	case err == nil && !finished.FileID.IsZero():
@@ -297,6 +304,6 @@ func isHopeless(err error) bool {
 
 // AbortUpload removes an upload. A file that it has become stays.
 func (s *Store) AbortUpload(ctx context.Context, scope tenant.Scope, id string) error {
-	_, err := s.changeUpload(ctx, scope, id, commit.Frees, (*commit.Batch).DropTask)
+	_, err := s.changeUpload(ctx, scope, id, commit.Frees, func(b *commit.Batch, t *uploadTask) error { return b.DropTask(t.Task) })
 	return err
 }

@@ -9,7 +9,10 @@ import (
 // The kinds of task.
 const (
 	Upload = "upload"
-	Job    = "job"
+	// OpenUpload is an upload that having all its bytes does not make a file: one of
+	// unknown length, or a piece of another. Earlier versions must not finish those.
+	OpenUpload = "open-upload"
+	Job        = "job"
 )
 
 // Task is work on held bytes: a resumable upload or a document job.

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -18,12 +19,19 @@ const (
 	smallRest     = 64 << 10
 	smallRestWait = 250 * time.Millisecond
 
+	// An interrupted body may still deliver what is on its way, until it pauses.
+	interruptedSilence = 200 * time.Millisecond
+	interruptedTotal   = time.Second
+
 	lingerSilence = 5 * time.Second
 	lingerTotal   = 30 * time.Second
 )
 
 // ErrStalled is what Read returns once the client has been silent for too long.
 var ErrStalled = errors.New("the request body stopped arriving")
+
+// ErrInterrupted is what Read returns soon after [Body.Interrupt].
+var ErrInterrupted = errors.New("the request body was interrupted")
 
 // Body is a request's body. The zero Body is empty.
 type Body struct {
@@ -33,6 +41,10 @@ type Body struct {
 	armed   time.Time // when the read deadline was last set
 	count   int64
 	err     error
+
+	mu          sync.Mutex // orders Interrupt's deadline with the reader's
+	interrupted time.Time
+	ended       bool
 }
 
 // New returns the body of r. It leaves r.Body in place, because net/http
@@ -57,23 +69,63 @@ func (b *Body) Read(p []byte) (int, error) {
 	case b.err != nil:
 		return 0, b.err
 	}
+	if !b.arm() {
+		b.err = ErrInterrupted
+		return 0, b.err
+	}
+	n, err := b.r.Body.Read(p)
+	b.count += int64(n)
+	if err != nil {
+		err = b.end(err)
+	}
+	return n, err
+}
+
+// arm sets the next read's deadline, and reports false if there is to be no next read.
+func (b *Body) arm() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if !b.interrupted.IsZero() {
+		b.setDeadline(time.Now().Add(interruptedSilence))
+		return time.Since(b.interrupted) < interruptedTotal
+	}
 	// A fast transfer moves its deadline now and then, not on every read.
 	if slack := b.silence / 16; b.armed.IsZero() || time.Since(b.armed) > slack {
 		b.armed = time.Now()
 		b.setDeadline(b.armed.Add(b.silence + slack))
 	}
-	n, err := b.r.Body.Read(p)
-	b.count += int64(n)
-	switch {
-	case err == nil:
+	return true
+}
+
+func (b *Body) end(err error) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.ended = true
+	switch late := errors.Is(err, os.ErrDeadlineExceeded); {
 	case errors.Is(err, io.EOF):
-		b.r = nil
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		b.err, err = ErrStalled, ErrStalled
+		if b.r = nil; !b.interrupted.IsZero() {
+			b.setDeadline(time.Time{}) // or net/http would take it for a lost client
+		}
+		return err
+	case late && !b.interrupted.IsZero():
+		b.err = ErrInterrupted
+	case late:
+		b.err = ErrStalled
 	default:
 		b.err = err
 	}
-	return n, err
+	return b.err
+}
+
+// Interrupt ends reading within about a second, even in a Read that is waiting.
+// Unlike the other methods, it may be called from any goroutine.
+func (b *Body) Interrupt() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.w != nil && !b.ended && b.interrupted.IsZero() {
+		b.interrupted = time.Now()
+		b.setDeadline(b.interrupted.Add(interruptedSilence))
+	}
 }
 
 // Settle must be called before the response's header is written. If the body
