@@ -47,6 +47,31 @@ func TestAFileIsFoundByTheSpellingThatWroteIt(t *testing.T) {
 	refused(t, f.get(files+"/list?search=a&loose=very"), 400, "INVALID_REQUEST", "loose")
 }
 
+func TestMetadataIsChangedByTheSpellingThatWroteIt(t *testing.T) {
+	t.Parallel()
+	f := start(t)
+	id := f.upload("a.txt", "1", "x-meta-OrderId", "7", "x-meta-Team", "red")
+	for _, step := range [][2]string{
+		{`{"OrderId":"8","Team":null}`, `{"orderid":"8"}`},
+		{`{"orderid":null,"OrderId":"9"}`, `{"OrderId":"9"}`},
+		{`{"orderid":null}`, `{}`},
+	} {
+		equal(t, step[0], f.do("PATCH", files+"/metadata/"+id, `{"metadata":`+step[0]+`}`).Field("file.metadata"), step[1])
+	}
+}
+
+func TestASearchLooksInPathsToo(t *testing.T) {
+	t.Parallel()
+	f := start(t)
+	scope, err := tenant.NewScope("acme", "alice")
+	check(t, err)
+	_, err = f.store.Put(t.Context(), scope, strings.NewReader("x"), bucket.PutOptions{FileOptions: bucket.FileOptions{Name: "label", Path: "Verträge/2026/a.txt"}})
+	check(t, err)
+	for query, want := range map[string]string{"search=TR%C3%84GE/20": "label", "search=label+vertrage&loose=true": "label", "search=labelv": ""} {
+		equal(t, query, strings.Join(f.names(query), "|"), want)
+	}
+}
+
 func TestAFilteredListingFindsEachFileOnceHoweverFarApartTheyLie(t *testing.T) {
 	t.Parallel()
 	f := start(t)

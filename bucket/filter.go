@@ -45,8 +45,8 @@ func (o ListOptions) filter(l catalog.Listing) (tests filter) {
 	}
 	if o.Search != "" {
 		tests = append(tests, func(f *record.File) bool {
-			name := fold(f.Name)
-			return !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(name, text) })
+			name, path := fold(f.Name), fold(f.Path)
+			return !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(name, text) && !strings.Contains(path, text) })
 		})
 	}
 	return tests

@@ -107,7 +107,10 @@ func (c *Client) Put(ctx context.Context, content io.Reader, opts PutOptions) (P
 	if size >= resumeFrom {
 		upload := resumable{c: c, source: source, size: size, header: header, progress: opts.Progress}
 		f, err := upload.run(ctx)
-		return PutResult{File: f, Deduplicated: err == nil && f.ID == known.ID}, err
+		// A disk that is too full to begin a resumable upload may have room for a plain one.
+		if upload.id != "" || !errors.Is(err, ErrStorageFull) {
+			return PutResult{File: f, Deduplicated: err == nil && f.ID == known.ID}, err
+		}
 	}
 	r := request{method: http.MethodPost, path: filesPath, header: header, body: section(source, 0, size, opts.Progress)}
 	if !opts.merges() {
