@@ -2,6 +2,7 @@ package bucket
 
 import (
 	"math"
+	"strconv"
 
 	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/storage/catalog"
@@ -26,20 +27,28 @@ func (st standing) afford(bytes, files int64) error {
 		whose, unit       string
 		used, more, quota int64
 	}{
-		{"user", "bytes", st.user.Bytes + st.user.KeptBytes, bytes, st.settings.MaxUserBytes},
-		{"user", "files", st.user.Files, files, st.settings.MaxUserFiles},
-		{"tenant", "bytes", st.tenant.Bytes + st.tenant.KeptBytes, bytes, st.settings.MaxBytes},
-		{"tenant", "files", st.tenant.Files, files, st.settings.MaxFiles},
+		{"user", "byte", st.user.Bytes + st.user.KeptBytes, bytes, st.settings.MaxUserBytes},
+		{"user", "file", st.user.Files, files, st.settings.MaxUserFiles},
+		{"tenant", "byte", st.tenant.Bytes + st.tenant.KeptBytes, bytes, st.settings.MaxBytes},
+		{"tenant", "file", st.tenant.Files, files, st.settings.MaxFiles},
 	} {
 		if q.quota > 0 && q.more > 0 && q.more > q.quota-q.used {
 			advice := "Delete files"
-			if q.unit == "bytes" && st.tenant.KeptBytes > 0 {
+			if q.unit == "byte" && st.tenant.KeptBytes > 0 {
 				advice = "Delete files and empty the trash"
 			}
-			return fail.Refuse(ErrQuota, "This would exceed the %s's quota of %d %s. %s, or have the quota raised.", q.whose, q.quota, q.unit, advice)
+			return fail.Refuse(ErrQuota, "This would exceed the %s's quota of %s. %s, or have the quota raised.", q.whose, count(q.quota, q.unit), advice)
 		}
 	}
 	return nil
+}
+
+// count writes a number with its noun, as in "1 file" and "2 files".
+func count(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.FormatInt(n, 10) + " " + noun
 }
 
 func hasQuota(s *tenant.Settings) bool {

@@ -309,7 +309,7 @@ func (s *Store) withUploads(q catalog.Queries, o catalog.Owner, held standing, o
 		}
 	}
 	if limit := s.opts.Limits.OpenUploads; oneMore && open >= int64(limit) {
-		return held, fail.Refuse(ErrQuota, "This user has %d unfinished uploads, which is the limit. Finish or delete one.", limit)
+		return held, fail.Refuse(ErrQuota, "This user has %s, which is the limit. Finish or delete one.", count(int64(limit), "unfinished upload"))
 	}
 	return held, nil
 }

@@ -128,7 +128,7 @@ func (s *Store) RemoveUser(ctx context.Context, scope tenant.Scope) error {
 		case a.ScopeKey == 0:
 			return errNoUser()
 		case a.Files+a.KeptFiles > 0:
-			return fail.Refuse(ErrNotEmpty, "The user has %d files, and %d in the trash. Delete them first.", a.Files, a.KeptFiles)
+			return fail.Refuse(ErrNotEmpty, "The user has %s, and %d in the trash. Delete them first.", count(a.Files, "file"), a.KeptFiles)
 		}
 		return b.MarkErasing(scope)
 	})

@@ -121,9 +121,10 @@ func (b *balancer) upload(t *testing.T, endpoint, mode string, size int) {
 
 func TestParallelUploadsAndStreamsOfUnknownLengthBecomeOneFile(t *testing.T) {
 	onEachBackEnd(t, func(t *testing.T, b *balancer) {
+		// tus-js-client never learns the length of a stream that ends exactly with a chunk.
 		for _, mode := range []string{"parallel", "stream"} {
 			b.upload(t, b.url+"/api/v1/uploads/", mode, 3<<20+17)
-			b.upload(t, b.nodes[0].Do(t, "POST", "/api/v1/upload-links", "").Want(t, 201).Field("url"), mode, 2<<20)
+			b.upload(t, b.nodes[0].Do(t, "POST", "/api/v1/upload-links", "").Want(t, 201).Field("url"), mode, 2<<20+1)
 		}
 	})
 }

@@ -261,7 +261,7 @@ func (c *checker) checkUsage(t tenant.ID, name string, recount func(catalog.Quer
 				*usage = r.Actual
 			}
 			return err
-		}, "it counts as %d files of %d bytes, and holds %d of %d", r.Counted.Files+r.Counted.KeptFiles, r.Counted.Bytes+r.Counted.KeptBytes,
+		}, "its counts of files and bytes are %d and %d, and it holds %d and %d", r.Counted.Files+r.Counted.KeptFiles, r.Counted.Bytes+r.Counted.KeptBytes,
 			r.Actual.Files+r.Actual.KeptFiles, r.Actual.Bytes+r.Actual.KeptBytes), nil
 	})
 }
