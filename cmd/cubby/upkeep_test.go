@@ -43,7 +43,7 @@ func TestFsckBesideARunningServer(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, servertest.Options{Env: []string{"CUBBY_SCRUB_RATE=0"}})
 	id := s.Upload(t, "a.txt", "sound")
-	operate(t, 0, "Checked 1 files (5 B): 0 damaged", "fsck", "--deep", "--data", s.Data)
+	operate(t, 0, "Checked 1 file (5 B): 0 damaged", "fsck", "--deep", "--data", s.Data)
 	operate(t, 0, `{"findings":[],"files":1,`, "fsck", "--json", "--data", s.Data)
 
 	plant(t, filepath.Join(s.Data, "acme", "alice", id), "s0und")
@@ -66,7 +66,7 @@ func TestABackupRestoresWholeOrATenantAtATime(t *testing.T) {
 	t.Parallel()
 	s, backup := servertest.Start(t, servertest.Options{}), filepath.Join(t.TempDir(), "backup")
 	first := s.Upload(t, "a.txt", "first")
-	operate(t, 0, "Copied 1 files", "backup", "--data", s.Data, backup)
+	operate(t, 0, "Copied 1 file", "backup", "--data", s.Data, backup)
 	second := s.Upload(t, "b.txt", "second")
 	operate(t, 0, `"copied":1,"bytes":6,"unchanged":1`, "backup", "--json", "--data", s.Data, backup)
 	operate(t, 1, "overlap", "backup", "--data", s.Data, filepath.Join(s.Data, "backup"))
@@ -121,7 +121,7 @@ func TestImportsAreServed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	operate(t, 0, "Copied 1 files", "import", "dir", "--data", data, filepath.Join(source, "tree"))
+	operate(t, 0, "Copied 1 file", "import", "dir", "--data", data, filepath.Join(source, "tree"))
 	operate(t, 0, "Copied 2 files", "import", "documents", "--data", data, "--db", database, "--tenant", "acme", "--user", "alice")
 	operate(t, 1, "not a database", "import", "documents", "--data", data, "--db", filepath.Join(source, "documents", "x.md"), "--tenant", "a", "--user", "b")
 

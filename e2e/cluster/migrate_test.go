@@ -39,7 +39,7 @@ func TestMigratingToAClusterAndBackKeepsEverything(t *testing.T) {
 	p.run(t, 0, "Copied 3 files", "migrate", "--to", "cluster", "--data", source.Data)
 	source.Do(t, "POST", appendPath(log), "2\n").Want(t, http.StatusOK)
 	source.Stop()
-	p.run(t, 0, "Copied 1 files (2 B): 2 unchanged", "migrate", "--to", "cluster", "--data", source.Data)
+	p.run(t, 0, "Copied 1 file (2 B): 2 unchanged", "migrate", "--to", "cluster", "--data", source.Data)
 	node := p.start(t)
 	hasAll(node, "1\n2\n")
 	node.Do(t, "POST", appendPath(log), "3\n").Want(t, http.StatusOK)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/tenant"
@@ -67,7 +68,8 @@ func (f *findings) add(found bucket.Finding) {
 
 func (f *findings) end(r bucket.CheckReport) error {
 	if !f.JSON {
-		f.write("Checked %d files (%s): %d damaged, %d harmless, %d repaired.\n", r.Files, humanize.IBytes(uint64(r.Bytes)), r.Damage, r.Harmless, r.Repaired)
+		f.write("Checked %s (%s): %d damaged, %d harmless, %d repaired.\n",
+			english.Plural(int(r.Files), "file", ""), humanize.IBytes(uint64(r.Bytes)), r.Damage, r.Harmless, r.Repaired)
 		return f.err
 	}
 	if f.count == 0 {

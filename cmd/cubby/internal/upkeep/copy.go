@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/tenant"
@@ -79,6 +80,6 @@ func (j *Job) transfer(ctx context.Context, run func(*bucket.Store, bucket.CopyO
 	if r.Failed > 0 {
 		err = fmt.Errorf("%d could not be read from the source; the log above names each", r.Failed)
 	}
-	return cmp.Or(j.print(r, "Copied %d files (%s): %d unchanged, %d removed, %d failed.",
-		r.Copied, humanize.IBytes(uint64(r.Bytes)), r.Unchanged, r.Removed, r.Failed), err)
+	return cmp.Or(j.print(r, "Copied %s (%s): %d unchanged, %d removed, %d failed.",
+		english.Plural(int(r.Copied), "file", ""), humanize.IBytes(uint64(r.Bytes)), r.Unchanged, r.Removed, r.Failed), err)
 }
