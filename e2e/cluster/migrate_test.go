@@ -68,7 +68,7 @@ func TestAKilledMigrationResumesAndLeavesOutWhatHasRotted(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(source.Data, "acme", "alice", rotten), []byte("rot!"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	p.wantSound(t) // which makes the tables
+	p.start(t).Stop()
 	args := []string{"migrate", "--json", "--to", "cluster", "--data", source.Data}
 	first := servertest.Command(t, slices.Concat(args, p.flags())...)
 	if err := first.Start(); err != nil {

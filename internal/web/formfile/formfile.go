@@ -74,7 +74,7 @@ func (f *Form) Read(p []byte) (n int, err error) {
 		m, err := f.file.Read(p[n:])
 		n += m
 		switch {
-		case err == io.EOF: //nolint:errorlint // a wrapped io.EOF is a form cut short
+		case err == io.EOF: // a wrapped io.EOF is a form cut short
 			f.err = f.advance()
 		case err != nil:
 			f.err = f.explain(err)
