@@ -1,6 +1,7 @@
 package api_test
 
 import (
+	"crypto/rand"
 	"net/url"
 	"strings"
 	"testing"
@@ -68,6 +69,20 @@ func routeClasses() map[string]routeClass {
 		"PATCH /api/v1/uploads/{id}":                   {owned, "upload", "x"},
 		"DELETE /api/v1/uploads/{id}":                  {owned, "upload", ""},
 
+		"GET /api/v1/paths":               {class: scoped},
+		"PUT /api/v1/paths/{path}":        {scoped, "path", "new"},
+		"POST /api/v1/paths/{path}":       {scoped, "path", "{}"},
+		"POST /api/v1/folders/move":       {scoped, "", `{"from":"private/","to":"taken/"}`},
+		"POST /api/v1/folders/delete":     {scoped, "", `{"prefix":"private/"}`},
+		"GET /api/v1/trash":               {class: scoped},
+		"DELETE /api/v1/trash":            {class: scoped},
+		"GET /api/v1/paths/{path}":        {owned, "path", ""},
+		"DELETE /api/v1/paths/{path}":     {owned, "path", ""},
+		"POST /api/v1/files/{id}/copy":    {owned, "file", `{"path":"copy"}`},
+		"GET /api/v1/trash/{id}":          {owned, "kept", ""},
+		"DELETE /api/v1/trash/{id}":       {owned, "kept", ""},
+		"POST /api/v1/trash/{id}/restore": {owned, "kept", ""},
+
 		"GET /signed/files/{id}":      {linked, "read link", ""},
 		"POST /signed/uploads":        {linked, "upload link", "new"},
 		"PUT /signed/uploads":         {linked, "upload link", "new"},
@@ -99,6 +114,8 @@ const secret = `{"confidential":true}` + "\n"
 // possessions gives alice one of each thing, and returns their ids and links.
 func possessions(f fixture) map[string]string {
 	things := map[string]string{"file": f.upload("confidential.ndjson", secret)}
+	things["kept"], things["path"] = f.keep(secret), "private/"+rand.Text()
+	f.do("PUT", paths+"/"+things["path"], secret).Want(f.t, 201)
 	job := f.ingest(filePart("confidential.txt", secret))
 	things["job"], things["document"] = job.Field("job_id"), job.Field("document_id")
 	_, things["upload"], _ = strings.Cut(f.beginUpload("/api/v1/uploads", 10), "/uploads/")
@@ -112,7 +129,7 @@ func possessions(f fixture) map[string]string {
 
 // holdings is what an intruder must not have changed.
 func holdings(f fixture, things map[string]string) string {
-	state := f.get(files+"/list").Body + f.get("/api/v1/documents").Body + f.get(tenants+"/acme/keys").Body
+	state := f.get(files+"/list").Body + f.get(trash).Body + f.get("/api/v1/documents").Body + f.get(tenants+"/acme/keys").Body
 	for _, upload := range []string{"/api/v1/uploads/" + things["upload"], things["resume link"]} {
 		state += f.do("HEAD", upload, "", "Tus-Resumable", "1.0.0").Want(f.t, 200).Header.Get("Upload-Offset")
 	}
@@ -244,7 +261,7 @@ func (p probe) leaks(r response) bool {
 }
 
 func (p probe) send(as fixture, thing string) response {
-	fill := strings.NewReplacer("{id}", thing, "{file_id}", thing, "{sha256}", sum(secret), "{tenant}", "acme", "{user}", "alice", "{file}", "main.js")
+	fill := strings.NewReplacer("{path}", thing, "{id}", thing, "{file_id}", thing, "{sha256}", sum(secret), "{tenant}", "acme", "{user}", "alice", "{file}", "main.js")
 	method, target, _ := strings.Cut(fill.Replace(p.route), " ")
 	if p.class == linked {
 		target = thing

@@ -1,7 +1,7 @@
 package api
 
 import (
-	"errors"
+	"io"
 	"net/http"
 
 	"github.com/cubby/cubby/bucket"
@@ -12,26 +12,23 @@ func (s *server) appendLines(c *call) error {
 	if err != nil {
 		return err
 	}
+	return appendBody(c, func(batch io.Reader, opts bucket.AppendOptions) (bucket.AppendResult, error) {
+		return s.store.Append(c.ctx(), c.scope, id, batch, opts)
+	})
+}
+
+func (s *server) appendPath(c *call) error {
+	return appendBody(c, func(batch io.Reader, opts bucket.AppendOptions) (bucket.AppendResult, error) {
+		return s.store.AppendPath(c.ctx(), c.scope, c.params[0], batch, opts)
+	})
+}
+
+func appendBody(c *call, to func(io.Reader, bucket.AppendOptions) (bucket.AppendResult, error)) error {
 	batch, err := checked(c, &c.body)
 	if err != nil {
 		return err
 	}
-	opts := bucket.AppendOptions{Size: c.body.Size(), IdempotencyKey: c.get("Idempotency-Key")}
-	var unmet error
-	if c.condition != nil {
-		// The commit holds the log to the checksum that the condition was judged on.
-		f, err := s.stat(c)
-		if err != nil {
-			return err
-		}
-		if opts.IfMatch, unmet = []bucket.Checksum{}, c.condition(&f); unmet == nil {
-			opts.IfMatch = append(opts.IfMatch, f.Checksum)
-		}
-	}
-	result, err := s.store.Append(c.ctx(), c.scope, id, batch, opts)
-	if unmet != nil && errors.Is(err, bucket.ErrPrecondition) {
-		return unmet
-	}
+	result, err := to(batch, bucket.AppendOptions{Size: c.body.Size(), IdempotencyKey: c.get("Idempotency-Key"), If: c.condition})
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"strings"
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/content/filename"
@@ -14,13 +15,21 @@ import (
 // archive streams a zip. After a failure it writes no central directory, and
 // the connection is cut, so no part of an archive passes for the whole.
 func (s *server) archive(c *call) error {
-	var request idList
+	var request struct {
+		idList
+		Prefix *string `json:"prefix"`
+	}
 	if err := c.readJSON(&request, maxJSON); err != nil {
 		return err
 	}
 	whole := request.IDs == nil
 	files := s.store.Files(c.ctx(), c.scope, bucket.ListOptions{Ascending: true})
-	if !whole {
+	if request.Prefix != nil {
+		if !whole {
+			return codeInvalidRequest.with("Send ids or prefix, not both.")
+		}
+		files = s.filesBelow(c, *request.Prefix)
+	} else if !whole {
 		var err error
 		if files, err = s.chosenFiles(c, request.IDs); err != nil {
 			return err
@@ -46,6 +55,25 @@ func (s *server) archive(c *call) error {
 		}
 	}
 	return out.Close()
+}
+
+func (s *server) filesBelow(c *call, prefix string) iter.Seq2[bucket.File, error] {
+	return func(yield func(bucket.File, error) bool) {
+		for opts := (bucket.PathOptions{Prefix: prefix}); ; {
+			page, err := s.store.ListPaths(c.ctx(), c.scope, opts)
+			if err != nil {
+				yield(bucket.File{}, err)
+			}
+			for _, f := range page.Files {
+				if !yield(f, nil) {
+					return
+				}
+			}
+			if opts.After = page.Next; err != nil || page.Next == "" {
+				return
+			}
+		}
+	}
 }
 
 // chosenFiles checks every id while a wrong one can still get its own answer.
@@ -80,7 +108,7 @@ func (s *server) chosenFiles(c *call, ids []string) (iter.Seq2[bucket.File, erro
 // stored one, but spends effort on text alone: most else is compressed already.
 type zipStream struct {
 	*zip.Writer
-	names     filename.Folder
+	names     filename.Tree
 	level     int
 	deflaters map[int]*flate.Writer
 }
@@ -106,7 +134,11 @@ func (z *zipStream) add(content *bucket.Content) error {
 	if f.Charset != "" {
 		z.level = flate.BestSpeed
 	}
-	entry, err := z.CreateHeader(&zip.FileHeader{Name: z.names.Add(f.Name), Method: zip.Deflate, Modified: f.ModifiedAt})
+	parts := []string{f.Name}
+	if f.Path != "" {
+		parts = strings.Split(f.Path, "/")
+	}
+	entry, err := z.CreateHeader(&zip.FileHeader{Name: z.names.Add(parts), Method: zip.Deflate, Modified: f.ModifiedAt})
 	if err != nil {
 		return err
 	}

@@ -96,12 +96,11 @@ func readConditions(c *call) error {
 	if value := c.get("If-Unmodified-Since"); !dated && value != "" {
 		return codeInvalidRequest.with("If-Unmodified-Since is %.40q. Give a date as Last-Modified does.", value)
 	}
-	condition := writeCondition(c.r.Header["If-Match"], c.r.Header["If-None-Match"], since)
-	if c.route.effect == alters {
-		c.condition = condition
+	c.condition = writeCondition(c.r.Header["If-Match"], c.r.Header["If-None-Match"], since)
+	if c.route.effect == alters || c.route.effect == places && c.get("X-Path") != "" {
 		return nil
 	}
-	return condition(nil)
+	return c.condition(nil)
 }
 
 // writeCondition evaluates a write's preconditions in the order of RFC 9110.

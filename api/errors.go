@@ -60,6 +60,7 @@ func storeCode(kind error) code {
 		{bucket.ErrQuota, code{"QUOTA_EXCEEDED", http.StatusForbidden}},
 		{bucket.ErrReadOnly, code{"READ_ONLY", http.StatusForbidden}},
 		{bucket.ErrNotAppendable, code{"NOT_APPENDABLE", http.StatusConflict}},
+		{bucket.ErrPathExists, code{"PATH_EXISTS", http.StatusConflict}},
 		{bucket.ErrLocked, code{"LOCKED", http.StatusConflict}},
 		{bucket.ErrIdempotencyConflict, code{"IDEMPOTENCY_CONFLICT", http.StatusConflict}},
 		{bucket.ErrPrecondition, codePrecondition},
@@ -146,7 +147,7 @@ func (c *call) fail(err error) *problem {
 		return &p
 	}
 	for _, key := range []string{
-		"Content-Disposition", "Etag", "Last-Modified", "Repr-Digest", "Location", "X-Offset", "X-Next-Offset",
+		"Content-Disposition", "Etag", "Last-Modified", "Repr-Digest", "Location", "X-File-Id", "X-Offset", "X-Next-Offset",
 	} {
 		delete(c.Header(), key)
 	}

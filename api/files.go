@@ -76,7 +76,7 @@ func readPatch(c *call, limit int64) (patch bucket.Patch, err error) {
 		return patch, err
 	}
 	if members == nil {
-		return patch, codeInvalidRequest.with("Send a JSON object with fileName, metadata or expiresAt.")
+		return patch, codeInvalidRequest.with("Send a JSON object with fileName, path, metadata or expiresAt.")
 	}
 	for name, value := range members {
 		null := string(value) == "null"
@@ -84,6 +84,15 @@ func readPatch(c *call, limit int64) (patch bucket.Patch, err error) {
 		case "fileName":
 			if json.Unmarshal(value, &patch.Name) != nil || null {
 				return patch, codeInvalidRequest.with("fileName must be a string.")
+			}
+		case "path":
+			patch.Path = new("")
+			if json.Unmarshal(value, patch.Path) != nil || !null && *patch.Path == "" {
+				return patch, codeInvalidRequest.with("path must be a string that is not empty, or null to take the path away.")
+			}
+		case "replace":
+			if json.Unmarshal(value, &patch.Replace) != nil {
+				return patch, codeInvalidRequest.with("replace must be true or false.")
 			}
 		case "metadata":
 			patch.ClearMetadata = null
@@ -96,7 +105,7 @@ func readPatch(c *call, limit int64) (patch bucket.Patch, err error) {
 				return patch, codeInvalidRequest.with("expiresAt must be a time such as 2030-01-31T12:00:00Z, or null to keep the file.")
 			}
 		default:
-			return patch, codeInvalidRequest.with("%.64q cannot be changed. Send fileName, metadata or expiresAt.", name)
+			return patch, codeInvalidRequest.with("%.64q cannot be changed. Send fileName, path, metadata or expiresAt.", name)
 		}
 	}
 	return patch, nil

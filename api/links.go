@@ -46,6 +46,7 @@ func (s *server) createUploadLink(c *call) error {
 		ExpiresIn    *int64   `json:"expiresIn"`
 		MaxSize      int64    `json:"maxSize"`
 		AllowedTypes []string `json:"allowedTypes"`
+		Path         *string  `json:"path"`
 	}
 	if err := c.readJSON(&request, maxJSON); err != nil {
 		return err
@@ -63,6 +64,12 @@ func (s *server) createUploadLink(c *call) error {
 		return errNoUploads()
 	}
 	grant := link.Grant{Action: link.Upload, Nonce: rand.Text(), MaxSize: request.MaxSize, AllowedTypes: request.AllowedTypes}
+	if request.Path != nil {
+		grant.Path = *request.Path
+		if err := s.store.PreparePath(c.ctx(), grant.Path); err != nil {
+			return err
+		}
+	}
 	return s.replyLink(c, signedUploadsPath, grant, request.ExpiresIn)
 }
 
@@ -145,7 +152,7 @@ func (s *server) uploadByLink(c *call) error {
 		return codeLinkUsed.with(linkUsed)
 	}
 	p := policy{
-		maxSize: c.grant.MaxSize, allowedTypes: c.grant.AllowedTypes, newID: true, defaultName: "upload",
+		maxSize: c.grant.MaxSize, allowedTypes: c.grant.AllowedTypes, newID: true, defaultName: "upload", path: c.grant.Path,
 		once: c.grant.Nonce, onceUntil: s.resumeDeadline(c.grant).Add(24 * time.Hour),
 	}
 	put := s.putRaw
@@ -154,9 +161,8 @@ func (s *server) uploadByLink(c *call) error {
 		return s.beginUpload(c, p)
 	case c.isForm():
 		put = s.putForm
-	case c.get("X-Mimetype") == "" && c.get("Content-Type") != "application/x-www-form-urlencoded":
-		// This is where fetch(url, {body: file}) declares the file's type.
-		c.r.Header.Set("X-Mimetype", c.get("Content-Type"))
+	default:
+		declareByContentType(c)
 	}
 	result, err := put(c, p)
 	if err != nil {

@@ -17,6 +17,8 @@ security:
   - {}
 tags:
   - { name: Files, description: "Store, find, list and delete files." }
+  - { name: Paths, description: "Files under names that the application chooses, in folders." }
+  - { name: Trash, description: "Deleted and replaced files, where the tenant keeps them." }
   - { name: Logs, description: "NDJSON files that take appends, and can be read while they grow." }
   - { name: Preview, description: Downloads and previews for browsers. }
   - { name: Simple files, description: "A new id for each upload, with a size limit and an allow-list of types." }
@@ -149,13 +151,14 @@ paths:
       parameters:
         - name: x-file-name
           in: header
-          required: true
-          description: The name, in UTF-8, in Latin-1, or as `encodeURIComponent` writes it.
+          description: Required without `x-path`. The name, in UTF-8, in Latin-1, or as `encodeURIComponent` writes it.
           schema: { type: string, example: report.pdf }
         - $ref: "#/components/parameters/MimeType"
         - $ref: "#/components/parameters/Checksum"
         - $ref: "#/components/parameters/ExpiresIn"
         - $ref: "#/components/parameters/Dedupe"
+        - $ref: "#/components/parameters/Path"
+        - $ref: "#/components/parameters/KeepReplaced"
       requestBody:
         content:
           application/octet-stream:
@@ -194,6 +197,8 @@ paths:
         - $ref: "#/components/parameters/Checksum"
         - $ref: "#/components/parameters/ExpiresIn"
         - $ref: "#/components/parameters/Dedupe"
+        - $ref: "#/components/parameters/Path"
+        - $ref: "#/components/parameters/KeepReplaced"
       requestBody:
         $ref: "#/components/requestBodies/Form"
       responses:
@@ -307,7 +312,7 @@ paths:
     patch:
       operationId: updateFile
       tags: [Files]
-      summary: Change a file's name, metadata or expiry
+      summary: Change a file's name, path, metadata or expiry
       description: "A JSON merge patch: `null` removes a metadata entry, all metadata, or the expiry."
       requestBody:
         required: true
@@ -396,7 +401,7 @@ paths:
       operationId: archiveFiles
       tags: [Files]
       summary: Download files as one zip
-      description: Without `ids`, the whole scope. Names are made safe to extract, and namesakes are numbered.
+      description: Without `ids` or `prefix`, the whole scope. A file with a path keeps its folders. Names are made safe to extract, and namesakes are numbered.
       requestBody:
         required: false
         content:
@@ -408,6 +413,341 @@ paths:
           content:
             application/zip:
               schema: { type: string, format: binary }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/files/{id}/copy:
+    parameters:
+      - $ref: "#/components/parameters/FileId"
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    post:
+      operationId: copyFile
+      tags: [Paths]
+      summary: Copy a file to a path
+      description: >-
+        No content is sent, and the copy shares its bytes with the source. After a checksum lookup this is an upload
+        that sends nothing. It replaces the file at the path, and the conditions are about that file.
+      parameters:
+        - name: If-None-Match
+          in: header
+          description: With `*`, write only if the path is free.
+          schema: { type: string }
+        - name: If-Match
+          in: header
+          description: Write only if the file at the path has this ETag.
+          schema: { type: string }
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/CopyRequest" }
+      responses:
+        "200":
+          description: The file replaced another, or the same file was there already.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Uploaded" }
+        "201":
+          description: The path was free.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Uploaded" }
+        "404": { $ref: "#/components/responses/Error" }
+        "412": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/paths:
+    parameters:
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: listPaths
+      tags: [Paths]
+      summary: List a folder
+      description: >-
+        Files and folders come in the order of their bytes.
+      parameters:
+        - name: prefix
+          in: query
+          description: How the paths start.
+          schema: { type: string }
+        - name: delimiter
+          in: query
+          description: Usually `/`. Paths that have it after the prefix are rolled up into `folders`.
+          schema: { type: string }
+        - name: limit
+          in: query
+          description: The size of a page. It is 1,000 at most, and by default.
+          schema: { type: integer, minimum: 1 }
+        - name: cursor
+          in: query
+          description: The previous page's `nextCursor`.
+          schema: { type: string }
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/PathList" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/paths/{path}:
+    parameters:
+      - name: path
+        in: path
+        required: true
+        description: From 1 to 1,024 bytes of UTF-8, percent-encoded. Its slashes may be encoded or left as they are.
+        schema: { type: string, example: avatars/42.png }
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: downloadPath
+      tags: [Paths]
+      summary: Download the file at a path
+      description: >-
+        The answer has the file's id in `x-file-id`.
+      parameters:
+        - $ref: "#/components/parameters/Range"
+        - $ref: "#/components/parameters/IfRange"
+        - $ref: "#/components/parameters/IfNoneMatch"
+      responses:
+        "200": { $ref: "#/components/responses/Content" }
+        "206": { $ref: "#/components/responses/PartialContent" }
+        "304": { $ref: "#/components/responses/NotModified" }
+        "416": { $ref: "#/components/responses/BadRange" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    put:
+      operationId: putPath
+      tags: [Paths]
+      summary: Store the body at a path
+      description: >-
+        The new file has a new id, and takes the place of any file that was there. The same bytes, name and metadata
+        again change nothing. Each `x-meta-<key>` header becomes a metadata entry. `Content-Type` declares the type,
+        unless `x-mimetype` does.
+      parameters:
+        - name: x-file-name
+          in: header
+          description: The name. It is the path's last part by default.
+          schema: { type: string }
+        - $ref: "#/components/parameters/MimeType"
+        - $ref: "#/components/parameters/Checksum"
+        - $ref: "#/components/parameters/ExpiresIn"
+        - $ref: "#/components/parameters/KeepReplaced"
+        - name: If-None-Match
+          in: header
+          description: With `*`, write only if the path is free.
+          schema: { type: string }
+        - name: If-Match
+          in: header
+          description: Write only if the file at the path has this ETag.
+          schema: { type: string }
+      requestBody:
+        content:
+          application/octet-stream:
+            schema: { type: string, format: binary }
+      responses:
+        "200":
+          description: The file replaced another, or the same file was there already.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Uploaded" }
+        "201":
+          description: The path was free.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Uploaded" }
+        "412": { $ref: "#/components/responses/Error" }
+        "413": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: appendPath
+      tags: [Paths, Logs]
+      summary: Append lines to the log at a path
+      description: >-
+        This makes the log first if the path is free. Otherwise it is the same as an append by id.
+      parameters:
+        - name: Idempotency-Key
+          in: header
+          description: For 24 hours, the same key and body at this path replays the first answer.
+          schema: { type: string }
+        - name: If-None-Match
+          in: header
+          description: With `*`, write only if the path is free.
+          schema: { type: string }
+        - name: If-Match
+          in: header
+          description: Write only if the file at the path has this ETag.
+          schema: { type: string }
+      requestBody:
+        content:
+          application/x-ndjson:
+            schema: { type: string }
+      responses:
+        "200":
+          description: The batch is durable.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Appended" }
+        "400": { $ref: "#/components/responses/Error" }
+        "409": { $ref: "#/components/responses/Error" }
+        "412": { $ref: "#/components/responses/Error" }
+        "413": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: deletePath
+      tags: [Paths]
+      summary: Delete the file at a path
+      parameters:
+        - name: If-Match
+          in: header
+          description: Delete only if the file has this ETag.
+          schema: { type: string }
+      responses:
+        "200":
+          description: The file as it was.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Deleted" }
+        "404": { $ref: "#/components/responses/Error" }
+        "412": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/folders/move:
+    parameters:
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    post:
+      operationId: moveFolder
+      tags: [Paths]
+      summary: Move the files whose paths have a prefix
+      description: >-
+        Each file's move is atomic, and keeps its id. Repeating the request finishes one that was interrupted. A path
+        that is taken stops it with `PATH_EXISTS`, unless `replace` is set.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/FolderMove" }
+      responses:
+        "200":
+          description: How many files were moved.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/FolderMoved" }
+        "409": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/folders/delete:
+    parameters:
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    post:
+      operationId: deleteFolder
+      tags: [Paths]
+      summary: Delete the files whose paths have a prefix
+      description: >-
+        Each file's deletion is atomic. Repeating the request finishes one that was interrupted.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/FolderDeletion" }
+      responses:
+        "200":
+          description: How many files were deleted.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/FolderDeleted" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/trash:
+    parameters:
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: listTrash
+      tags: [Trash]
+      summary: List kept files, the latest to leave first
+      parameters:
+        - name: path
+          in: query
+          description: Only this path's earlier versions.
+          schema: { type: string }
+        - name: prefix
+          in: query
+          description: How the path starts, or the name of a file that had no path.
+          schema: { type: string }
+        - name: limit
+          in: query
+          description: The size of a page. It is 1,000 at most, and by default.
+          schema: { type: integer, minimum: 1 }
+        - name: cursor
+          in: query
+          description: The previous page's `nextCursor`.
+          schema: { type: string }
+      responses:
+        "200":
+          description: One page. Each file has `deletedAt` and `reason`.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/FileList" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: emptyTrash
+      tags: [Trash]
+      summary: Purge every kept file
+      responses:
+        "200":
+          description: How many files were purged.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/TrashEmptied" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/trash/{id}:
+    parameters:
+      - $ref: "#/components/parameters/FileId"
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: downloadKept
+      tags: [Trash]
+      summary: Download a kept file
+      parameters:
+        - $ref: "#/components/parameters/Range"
+        - $ref: "#/components/parameters/IfRange"
+        - $ref: "#/components/parameters/IfNoneMatch"
+      responses:
+        "200": { $ref: "#/components/responses/Content" }
+        "206": { $ref: "#/components/responses/PartialContent" }
+        "304": { $ref: "#/components/responses/NotModified" }
+        "416": { $ref: "#/components/responses/BadRange" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: purgeKept
+      tags: [Trash]
+      summary: Purge a kept file
+      responses:
+        "200": { $ref: "#/components/responses/File" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/trash/{id}/restore:
+    parameters:
+      - $ref: "#/components/parameters/FileId"
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    post:
+      operationId: restoreKept
+      tags: [Trash]
+      summary: Make a kept file live again
+      description: >-
+        It has its id and its path again. The file that has the path by now is kept in its turn.
+      responses:
+        "200": { $ref: "#/components/responses/File" }
         "404": { $ref: "#/components/responses/Error" }
         default: { $ref: "#/components/responses/Error" }
 
@@ -540,6 +880,8 @@ paths:
         - $ref: "#/components/parameters/Checksum"
         - $ref: "#/components/parameters/ExpiresIn"
         - $ref: "#/components/parameters/Dedupe"
+        - $ref: "#/components/parameters/Path"
+        - $ref: "#/components/parameters/KeepReplaced"
       requestBody:
         $ref: "#/components/requestBodies/Form"
       responses:
@@ -1277,6 +1619,16 @@ components:
       in: header
       description: Seconds until the file expires.
       schema: { type: integer, minimum: 1 }
+    Path:
+      name: x-path
+      in: header
+      description: A path to store the file at, encoded as `x-file-name` is. The file there is replaced.
+      schema: { type: string }
+    KeepReplaced:
+      name: x-keep-replaced
+      in: header
+      description: If true, the file that had the path only loses the path, and lives on under its id.
+      schema: { type: boolean }
     Dedupe:
       name: x-dedupe
       in: header
@@ -1465,6 +1817,7 @@ components:
         - NOT_APPENDABLE
         - NOT_FOUND
         - OFFSET_MISMATCH
+        - PATH_EXISTS
         - PRECONDITION_FAILED
         - QUOTA_EXCEEDED
         - RANGE_NOT_SATISFIABLE
@@ -1518,6 +1871,10 @@ components:
         objectId: { $ref: "#/components/schemas/FileId" }
         bucket: { type: string, example: /bucket/acme/alice, description: "A label, not a path." }
         fileName: { type: string, description: Only a label. It may hold any text. }
+        path: { type: string, description: Present when the file has one. }
+        deletedAt: { type: string, format: date-time, description: When a kept file went to the trash. }
+        reason: { type: string, description: "Why a kept file is in the trash: `deleted` or `replaced`." }
+        purgeAt: { type: string, format: date-time, description: "When a kept file goes for good, unless it has no limit." }
         size: { type: integer, format: int64 }
         mimeType: { type: string }
         contentType: { type: string, description: "The same as `mimeType`." }
@@ -1544,6 +1901,7 @@ components:
         status: { type: string, enum: [success] }
         file: { $ref: "#/components/schemas/File" }
         deduplicated: { type: boolean, description: Present on a duplicate. }
+        replacedId: { type: string, format: uuid, description: "The file that had the path, if one was replaced." }
     Deleted:
       type: object
       required: [status, file, message]
@@ -1571,6 +1929,68 @@ components:
           type: array
           items: { $ref: "#/components/schemas/File" }
         nextCursor: { type: string, description: Present while more files follow. }
+    PathList:
+      type: object
+      required: [status, files, folders]
+      additionalProperties: false
+      properties:
+        status: { type: string, enum: [success] }
+        files:
+          type: array
+          items: { $ref: "#/components/schemas/File" }
+        folders:
+          type: array
+          items: { type: string, example: reports/2026/ }
+        nextCursor: { type: string, description: Present while more follow. }
+    CopyRequest:
+      type: object
+      required: [path]
+      additionalProperties: false
+      properties:
+        path: { type: string }
+        fileName: { type: string, description: The path's last part by default. }
+        mimeType: { type: string, description: A declared type. }
+        metadata:
+          type: object
+          description: The source's by default.
+          additionalProperties: { type: string }
+        expiresIn: { type: integer, format: int64, minimum: 0, description: "Seconds. Without it, the copy does not expire." }
+        keepReplaced: { type: boolean, description: "As `x-keep-replaced`." }
+    FolderMove:
+      type: object
+      required: [from, to]
+      additionalProperties: false
+      properties:
+        from: { type: string, example: drafts/ }
+        to: { type: string, example: reports/ }
+        replace: { type: boolean, description: Replace the files that are in the way. }
+    FolderDeletion:
+      type: object
+      required: [prefix]
+      additionalProperties: false
+      properties:
+        prefix: { type: string, minLength: 1, example: drafts/ }
+    FolderMoved:
+      type: object
+      required: [status, moved]
+      additionalProperties: false
+      properties:
+        status: { type: string, enum: [success] }
+        moved: { type: integer, format: int64 }
+    FolderDeleted:
+      type: object
+      required: [status, deleted]
+      additionalProperties: false
+      properties:
+        status: { type: string, enum: [success] }
+        deleted: { type: integer, format: int64 }
+    TrashEmptied:
+      type: object
+      required: [status, purged]
+      additionalProperties: false
+      properties:
+        status: { type: string, enum: [success] }
+        purged: { type: integer, format: int64 }
     FilePatch:
       type: object
       additionalProperties: false
@@ -1581,6 +2001,8 @@ components:
           nullable: true
           additionalProperties: { type: string, nullable: true }
         expiresAt: { type: string, format: date-time, nullable: true }
+        path: { type: string, nullable: true, description: "Moves the file, which keeps its id. `null` takes its path away." }
+        replace: { type: boolean, description: "Replace the file that has the path. Otherwise the answer is 409 `PATH_EXISTS`." }
     Form:
       type: object
       required: [file]
@@ -1621,6 +2043,7 @@ components:
       type: object
       additionalProperties: false
       properties:
+        prefix: { type: string, description: The files whose paths start with this. }
         ids:
           type: array
           maxItems: 10000
@@ -1720,6 +2143,7 @@ components:
           minimum: 1
           description: Seconds, 600 if left out. At most seven days, unless the server sets another limit.
         maxSize: { type: integer, format: int64, minimum: 0, description: Bytes. The tenant's limit applies too. }
+        path: { type: string, description: Where the file goes. The link's holder cannot choose one. }
         allowedTypes:
           type: array
           description: Media types, or families such as `image/*`, checked against the content. Empty allows all.
@@ -1738,6 +2162,8 @@ components:
       properties:
         bytes: { type: integer, format: int64 }
         files: { type: integer, format: int64 }
+        keptBytes: { type: integer, format: int64, description: "In the trash, and present if there are any. They count toward quotas too." }
+        keptFiles: { type: integer, format: int64 }
     Quota:
       type: object
       required: [id, bytes, files, maxBytes, maxFiles]
@@ -1746,6 +2172,8 @@ components:
         id: { type: string }
         bytes: { type: integer, format: int64 }
         files: { type: integer, format: int64 }
+        keptBytes: { type: integer, format: int64, description: "In the trash, and present if there are any. They count toward quotas too." }
+        keptFiles: { type: integer, format: int64 }
         maxBytes: { type: integer, format: int64 }
         maxFiles: { type: integer, format: int64 }
     UsageReport:
@@ -1777,6 +2205,7 @@ components:
           items: { type: string }
         requestsPerSecond: { type: number, minimum: 0, description: To one server. }
         maxInFlight: { type: integer, minimum: 0, description: To one server. }
+        keepDeletedSeconds: { type: integer, format: int64, minimum: 0, description: "How long the trash keeps a file. 0 keeps none." }
     Tenant:
       type: object
       required:
@@ -1796,6 +2225,7 @@ components:
           items: { type: string }
         requestsPerSecond: { type: number, minimum: 0, description: To one server. }
         maxInFlight: { type: integer, minimum: 0, description: To one server. }
+        keepDeletedSeconds: { type: integer, format: int64, minimum: 0, description: "How long the trash keeps a file. 0 keeps none." }
         custom: { type: boolean, description: False while the configured defaults apply. }
         usage: { $ref: "#/components/schemas/Usage" }
     TenantList:

@@ -29,8 +29,9 @@ func newRouter(routes []route, requests *metrics.Requests) *router {
 	rt.unknown = &route{access: anyone, handle: rt.refuse, metrics: requests.Route("other", "unmatched")}
 	for _, r := range routes {
 		r.metrics = requests.Route(r.method, r.pattern)
-		rt.routes[routeKey{r.method, r.pattern}] = &r
-		rt.tree.Method(r.method, r.pattern, http.NotFoundHandler())
+		pattern := strings.Replace(r.pattern, "{path}", "*", 1) // a path has slashes of its own
+		rt.routes[routeKey{r.method, pattern}] = &r
+		rt.tree.Method(r.method, pattern, http.NotFoundHandler())
 	}
 	return rt
 }

@@ -81,6 +81,9 @@ func conform(request *http.Request, response *http.Response) error {
 }
 
 func findOperation(spec *openapi3.T, method, path string) *openapi3.Operation {
+	if rest, ok := strings.CutPrefix(path, "/api/v1/paths/"); ok && rest != "" {
+		path = "/api/v1/paths/one"
+	}
 	segments := strings.Split(strings.TrimSuffix(path, "/"), "/")
 	for _, pattern := range spec.Paths.InMatchingOrder() {
 		matches := slices.EqualFunc(strings.Split(strings.TrimSuffix(pattern, "/"), "/"), segments,

@@ -67,9 +67,13 @@ func (t *tusCall) create(ctx context.Context, info tusd.FileInfo) (bucket.Upload
 			return bucket.Upload{}, err
 		}
 	}
-	opts.Name = cmp.Or(opts.Name, meta["filename"], meta["name"])
+	if opts.Path == "" && t.policy.path == "" { // else the path names it
+		opts.Name = cmp.Or(opts.Name, meta["filename"], meta["name"])
+	}
 	opts.DeclaredType = cmp.Or(opts.DeclaredType, meta["filetype"], meta["type"])
-	t.policy.apply(&opts)
+	if err := t.policy.apply(t.c, &opts); err != nil {
+		return bucket.Upload{}, err
+	}
 	begun := bucket.UploadOptions{FileOptions: opts, Size: info.Size, MaxSize: t.policy.maxSize, Partial: info.IsPartial, Note: meta}
 	if info.IsFinal {
 		return t.store.JoinUploads(ctx, t.c.scope, info.PartialUploads, begun)

@@ -20,14 +20,27 @@ type policy struct {
 	allowedTypes []string
 	newID        bool
 	defaultName  string
-	once         string
-	onceUntil    time.Time
+	// path is where the file goes, if the route decides that.
+	path      string
+	once      string
+	onceUntil time.Time
 }
 
-func (p policy) apply(opts *bucket.FileOptions) {
-	opts.Name = cmp.Or(opts.Name, p.defaultName)
+func (p policy) apply(c *call, opts *bucket.FileOptions) error {
+	switch {
+	case c.grant != nil && (opts.Path != "" && opts.Path != p.path || opts.LeaveReplaced):
+		return codeInvalidRequest.with("x-path and x-keep-replaced cannot be sent to a link. Its path is chosen when it is made.")
+	case p.path != "" && opts.Path != "" && opts.Path != p.path:
+		return codeInvalidRequest.with("x-path differs from the path in the URL. Leave it out.")
+	}
+	if opts.Path = cmp.Or(p.path, opts.Path); opts.Path == "" {
+		opts.Name = cmp.Or(opts.Name, p.defaultName)
+	} else if opts.If = c.condition; opts.If != nil && (c.grant != nil || c.isTus()) {
+		return codeInvalidRequest.with("If-None-Match and If-Unmodified-Since cannot be checked for the path of a link or of a resumable upload. Leave them out.")
+	}
 	opts.NoDedupe = opts.NoDedupe || p.newID
 	opts.AllowedTypes, opts.Once, opts.OnceUntil = p.allowedTypes, p.once, p.onceUntil
+	return nil
 }
 
 func (s *server) uploadRaw(c *call) error {
@@ -48,10 +61,20 @@ func (s *server) uploadForm(c *call) error {
 
 func (s *server) replyUploaded(c *call, result bucket.PutResult) error {
 	c.set("Location", s.location("/api/v1/files/"+result.File.ID.String()))
+	more := ""
 	if result.Deduplicated {
-		return c.replyFile(http.StatusOK, result.File, `,"deduplicated":true`)
+		more = `,"deduplicated":true`
+	} else if result.Replaced != nil {
+		more = `,"replacedId":"` + result.Replaced.ID.String() + `"`
 	}
-	return c.replyFile(http.StatusCreated, result.File, "")
+	return c.replyFile(uploadStatus(result), result.File, more)
+}
+
+func uploadStatus(result bucket.PutResult) int {
+	if result.Deduplicated || result.Replaced != nil {
+		return http.StatusOK
+	}
+	return http.StatusCreated
 }
 
 func (s *server) uploadForPreview(c *call) error {
@@ -59,12 +82,9 @@ func (s *server) uploadForPreview(c *call) error {
 	if err != nil {
 		return err
 	}
-	f, status := result.File, http.StatusCreated
-	if result.Deduplicated {
-		status = http.StatusOK
-	}
+	f := result.File
 	c.set("Location", s.location("/files/"+f.ID.String()))
-	return c.reply(status, struct {
+	return c.reply(uploadStatus(result), struct {
 		ID       bucket.FileID   `json:"file_id"`
 		Checksum bucket.Checksum `json:"sha256"`
 		Size     int64           `json:"size"`
@@ -79,14 +99,25 @@ func (s *server) putRaw(c *call, p policy) (bucket.PutResult, error) {
 	if err != nil {
 		return bucket.PutResult{}, err
 	}
-	if p.apply(&opts); opts.Name == "" {
+	if err := p.apply(c, &opts); err != nil {
+		return bucket.PutResult{}, err
+	}
+	if opts.Name == "" && opts.Path == "" {
 		return bucket.PutResult{}, codeInvalidRequest.with("x-file-name is missing. Send the file's name in it.")
 	}
-	c.body.KeepArchive(opts.Name, opts.DeclaredType, c.get("Content-Type"))
+	c.body.KeepArchive(cmp.Or(opts.Name, opts.Path), opts.DeclaredType, c.get("Content-Type"))
 	return s.store.Put(c.ctx(), c.scope, &c.body, bucket.PutOptions{
 		StageOptions: bucket.StageOptions{Size: c.body.Size(), MaxSize: p.maxSize},
 		FileOptions:  opts,
 	})
+}
+
+// declareByContentType serves the routes that fetch(url, {body: file}) is sent to,
+// since that is where it declares the file's type.
+func declareByContentType(c *call) {
+	if c.get("X-Mimetype") == "" && c.get("Content-Type") != "application/x-www-form-urlencoded" {
+		c.r.Header.Set("X-Mimetype", c.get("Content-Type"))
+	}
 }
 
 // putForm stores a form's file. A field that is named like one of the upload
@@ -96,7 +127,7 @@ func (s *server) putForm(c *call, p policy) (bucket.PutResult, error) {
 	if err != nil {
 		return bucket.PutResult{}, err
 	}
-	staged, form, err := s.stageForm(c, bucket.StageOptions{MaxSize: p.maxSize})
+	staged, form, err := s.stageForm(c, bucket.StageOptions{MaxSize: p.maxSize, Replaces: cmp.Or(p.path, opts.Path)})
 	if err != nil {
 		return bucket.PutResult{}, err
 	}
@@ -106,12 +137,18 @@ func (s *server) putForm(c *call, p policy) (bucket.PutResult, error) {
 			return bucket.PutResult{}, err
 		}
 	}
-	opts.Name, opts.DeclaredType = cmp.Or(opts.Name, form.Name), cmp.Or(opts.DeclaredType, form.Type)
+	opts.DeclaredType = cmp.Or(opts.DeclaredType, form.Type)
+	named, placed := cmp.Or(opts.Name, form.Name), cmp.Or(p.path, opts.Path) != ""
+	if !placed { // else the path names it
+		opts.Name = named
+	}
 	// A form sent with no file chosen has an empty part without a name.
-	if opts.Name == "" && (staged.Size() == 0 || p.defaultName == "") {
+	if named == "" && (staged.Size() == 0 || p.defaultName == "" && !placed) {
 		return bucket.PutResult{}, codeInvalidRequest.with(`The field "file" has no filename. Choose a file, or name it in x-file-name.`)
 	}
-	p.apply(&opts)
+	if err := p.apply(c, &opts); err != nil {
+		return bucket.PutResult{}, err
+	}
 	return staged.Commit(c.ctx(), opts)
 }
 
@@ -138,6 +175,8 @@ func headerOptions(c *call) (opts bucket.FileOptions, err error) {
 		switch {
 		case key == "X-File-Name":
 			opts.Name = filename.FromHeader(values[0])
+		case key == "X-Path":
+			opts.Path = filename.FromHeader(values[0])
 		case strings.HasPrefix(key, "X-") && key != "X-Api-Key" && key != "X-Tenant-Id" && key != "X-User-Id":
 			if err := setOption(&opts, key, filename.Text(strings.Join(values, ", "))); err != nil {
 				return opts, err
@@ -163,6 +202,12 @@ func setOption(opts *bucket.FileOptions, name, value string) (err error) {
 	switch name {
 	case "x-file-name":
 		opts.Name = value
+	case "x-path":
+		opts.Path = value
+	case "x-keep-replaced":
+		if opts.LeaveReplaced, err = strconv.ParseBool(value); err != nil {
+			return codeInvalidRequest.with("x-keep-replaced is %.40q. Give true or false.", value)
+		}
 	case "x-mimetype":
 		opts.DeclaredType = value
 	case "x-checksum-sha256":

@@ -18,6 +18,7 @@ const (
 	other   effect = iota // changes something that has no ETag
 	queries               // changes nothing, though it is a POST
 	creates               // makes something new, so a condition is judged against no file
+	places                // creates, unless x-path gives it a target; the handler must call policy.apply
 	alters                // has one file as its target; the handler must pass c.condition to the store
 	resumes               // is part of a tus upload
 )

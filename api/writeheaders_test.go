@@ -61,6 +61,15 @@ func writeRoutes() map[string]writeRoute {
 			return attempt{f.beginUpload(endpoint(f), 9), body, header}
 		}
 	}
+	onPath := func(body string) func(fixture) attempt {
+		return func(f fixture) attempt {
+			f.do("PUT", paths+"/a.ndjson", changedContent).Want(f.t, 201)
+			return attempt{paths + "/a.ndjson", body, nil}
+		}
+	}
+	onKept := func(suffix string) func(fixture) attempt {
+		return func(f fixture) attempt { return attempt{target: trash + "/" + f.keep(changedContent) + suffix} }
+	}
 	keyed := func(fixture) string { return uploads }
 	const tenant = tenants + "/{tenant}"
 	return map[string]writeRoute{
@@ -85,6 +94,16 @@ func writeRoutes() map[string]writeRoute {
 		"POST /api/v1/files/checksums": {query, fixed(files+"/checksums", `{"checksums":[]}`)},
 		"POST /api/v1/files/archive":   {query, fixed(files+"/archive", "{     }")},
 		"POST /api/v1/files/delete":    {plainWrite, fixed(files+"/delete", `{"ids":[]}`)},
+
+		"PUT /api/v1/paths/{path}":        {change, onPath("2\n3\n4\n")},
+		"POST /api/v1/paths/{path}":       {change, onPath("2\n3\n4\n")},
+		"DELETE /api/v1/paths/{path}":     {change, onPath("")},
+		"POST /api/v1/files/{id}/copy":    {creation, onFile(files+"/%s/copy", `{"path":"b"}`)},
+		"POST /api/v1/folders/move":       {plainWrite, fixed("/api/v1/folders/move", `{"from":"a/","to":"b/"}`)},
+		"POST /api/v1/folders/delete":     {plainWrite, fixed("/api/v1/folders/delete", `{"prefix":"a/"}`)},
+		"DELETE /api/v1/trash":            {plainWrite, fixed(trash, "")},
+		"DELETE /api/v1/trash/{id}":       {change, onKept("")},
+		"POST /api/v1/trash/{id}/restore": {plainWrite, onKept("/restore")},
 
 		"POST /api/v1/uploads":        {tusWrite, fixed(uploads, "some text", "Tus-Resumable", "1.0.0", "Upload-Length", "9", "Content-Type", chunkType)},
 		"PATCH /api/v1/uploads/{id}":  {tusWrite, onUpload(keyed, "some text")},

@@ -31,6 +31,15 @@ func checkPath(path string) error {
 	return nil
 }
 
+// PreparePath returns why no file could be stored at a path, for a caller that will
+// store one later. It readies the store for paths, as the first write to one does.
+func (s *Store) PreparePath(ctx context.Context, path string) error {
+	if err := checkPath(path); err != nil {
+		return err
+	}
+	return s.commits.RaiseFormat(ctx)
+}
+
 func errNoPath() error {
 	return fail.Refuse(ErrNotFound, "There is no file at that path for this tenant and user.")
 }

@@ -24,7 +24,7 @@ type Settings struct {
 	MaxInFlight       int     `json:"maxInFlight"`
 	// KeepDeletedSeconds is how long a deleted or replaced file stays in the trash.
 	// Zero keeps none.
-	KeepDeletedSeconds int64 `json:"keepDeletedSeconds,omitempty"`
+	KeepDeletedSeconds int64 `json:"keepDeletedSeconds"`
 }
 
 const maxKeepSeconds int64 = 100 * 365 * 24 * 60 * 60

@@ -43,6 +43,7 @@ type Grant struct {
 	Nonce        string   `json:"n,omitempty"` // makes an upload link good for one use
 	MaxSize      int64    `json:"s,omitempty"`
 	AllowedTypes []string `json:"y,omitempty"`
+	Path         string   `json:"p,omitempty"`
 }
 
 // Scope returns the scope that the grant acts in.
