@@ -29,17 +29,31 @@ func digest(content string) string {
 	return fmt.Sprintf("%d bytes %.12s", len(content), sumOf(content))
 }
 
-func (f worldFile) fact() string { return fmt.Sprint(f.scope, " ", f.name, " ", digest(f.content)) }
+func (f worldFile) fact() string {
+	return fmt.Sprint(f.scope, " ", f.name, " ", f.path, " ", digest(f.content))
+}
+
+func factOf(f bucket.File, content string) string {
+	return worldFile{scope: f.Scope, name: f.Name, path: f.Path, content: content}.fact()
+}
 
 func (w world) facts() facts {
 	all := facts{}
 	usage := map[tenant.Scope]bucket.Usage{}
 	count := func(scope tenant.Scope, content string) {
-		usage[scope] = bucket.Usage{Bytes: usage[scope].Bytes + int64(len(content)), Files: usage[scope].Files + 1}
+		u := usage[scope]
+		u.Bytes, u.Files = u.Bytes+int64(len(content)), u.Files+1
+		usage[scope] = u
 	}
 	for ref, f := range w.files {
 		all["file "+ref] = f.fact() + " " + f.kind.String()
 		count(f.scope, f.content)
+	}
+	for ref, f := range w.kept {
+		all["kept "+ref] = f.fact() + " " + f.kind.String()
+		u := usage[f.scope]
+		u.KeptBytes, u.KeptFiles = u.KeptBytes+int64(len(f.content)), u.KeptFiles+1
+		usage[f.scope] = u
 	}
 	for d, title := range w.documents {
 		all[fmt.Sprint("document ", d.scope, " ", title)] = digest(d.content)
@@ -83,12 +97,12 @@ func (r *rig) checkReads(worlds []world, excused error) error {
 		if err != nil && !errors.Is(err, bucket.ErrNotFound) {
 			return fmt.Errorf("read %s: %w", ref, err)
 		}
-		got := worldFile{scope: f.Scope, name: f.Name, content: content}.fact()
+		got := factOf(f, content)
 		if !slices.ContainsFunc(worlds, func(w world) bool { return w.files[ref].fact() == got }) {
 			return fmt.Errorf("%s reads as %q (%v), want %q", ref, got, err, worlds[len(worlds)-1].files[ref].fact()) //nolint:errorlint // it may be nil
 		}
 	}
-	return nil
+	return r.checkPaths(worlds, excused)
 }
 
 func refsOf(worlds []world) map[string]tenant.Scope {
@@ -122,7 +136,7 @@ func (r *rig) check(worlds ...world) (int, error) {
 	}
 	got := facts{}
 	for _, scope := range worldScopes {
-		if err := r.observe(got, scope, tree); err != nil {
+		if err := cmp.Or(r.observe(got, scope, tree), r.observeTrash(got, scope, tree)); err != nil {
 			return 0, fmt.Errorf("%s: %w", scope, err)
 		}
 	}
@@ -189,7 +203,7 @@ func (r *rig) observe(got facts, scope tenant.Scope, tree *simTree) error {
 			return err
 		}
 		key := "file " + f.Metadata["ref"]
-		got[key] += worldFile{scope: scope, name: f.Name, content: content}.fact() + " " + sidecar.Kind.String()
+		got[key] += factOf(f, content) + " " + sidecar.Kind.String()
 		index[f.Checksum.String()] = append(index[f.Checksum.String()], f.ID.String())
 	}
 	for d, err := range r.Documents(r.ctx, scope) {

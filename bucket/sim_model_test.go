@@ -14,17 +14,18 @@ import (
 // world is what a store should hold. Files and uploads go by a ref of the
 // test's, since the store picks their ids.
 type world struct {
-	files     map[string]worldFile
-	uploads   map[string]worldUpload
-	documents map[worldDocument]string // the title
-	quotas    map[tenant.ID]int64
-	usedKeys  map[string]bool
+	files, kept map[string]worldFile
+	uploads     map[string]worldUpload
+	documents   map[worldDocument]string // the title
+	quotas      map[tenant.ID]int64
+	usedKeys    map[string]bool
 }
 
 type worldFile struct {
 	scope         tenant.Scope
 	name, content string
 	kind          record.Kind
+	path          string
 }
 
 type worldUpload struct {
@@ -40,11 +41,11 @@ type worldDocument struct {
 }
 
 func newWorld() world {
-	return world{map[string]worldFile{}, map[string]worldUpload{}, map[worldDocument]string{}, map[tenant.ID]int64{}, map[string]bool{}}
+	return world{map[string]worldFile{}, map[string]worldFile{}, map[string]worldUpload{}, map[worldDocument]string{}, map[tenant.ID]int64{}, map[string]bool{}}
 }
 
 func (w world) with(change func(world)) world {
-	next := world{maps.Clone(w.files), maps.Clone(w.uploads), maps.Clone(w.documents), maps.Clone(w.quotas), maps.Clone(w.usedKeys)}
+	next := world{maps.Clone(w.files), maps.Clone(w.kept), maps.Clone(w.uploads), maps.Clone(w.documents), maps.Clone(w.quotas), maps.Clone(w.usedKeys)}
 	if change != nil {
 		change(next)
 	}
@@ -100,7 +101,7 @@ func actPut(scope tenant.Scope, ref, content string, kind record.Kind) act {
 					return
 				}
 			}
-			w.files[ref] = worldFile{scope, opts.Name, content, kind}
+			w.files[ref] = worldFile{scope, opts.Name, content, kind, ""}
 		},
 	}
 }
@@ -164,7 +165,7 @@ func actDelete(scope tenant.Scope, ref string) act {
 			_, err := r.Delete(r.ctx, scope, r.fileID(ref))
 			return err
 		},
-		apply: func(w world) { delete(w.files, ref) },
+		apply: func(w world) { w.retire(ref) },
 	}
 }
 
@@ -239,7 +240,7 @@ func actFinishUpload(scope tenant.Scope, ref string) act {
 		apply: func(w world) {
 			if u := w.uploads[ref]; !u.finished {
 				u.finished = true
-				w.uploads[ref], w.files[ref] = u, worldFile{scope, ref, u.content, record.Shared}
+				w.uploads[ref], w.files[ref] = u, worldFile{scope, ref, u.content, record.Shared, ""}
 			}
 		},
 	}
@@ -263,6 +264,7 @@ func actSetQuota(t tenant.ID, bytes int64) act {
 
 func (w world) erase(gone func(tenant.Scope) bool) {
 	maps.DeleteFunc(w.files, func(_ string, f worldFile) bool { return gone(f.scope) })
+	maps.DeleteFunc(w.kept, func(_ string, f worldFile) bool { return gone(f.scope) })
 	maps.DeleteFunc(w.uploads, func(_ string, u worldUpload) bool { return gone(u.scope) })
 	maps.DeleteFunc(w.documents, func(d worldDocument, _ string) bool { return gone(d.scope) })
 }

@@ -143,6 +143,14 @@ func (m *machine) refuse() {
 	}
 }
 
+// known makes sure that a file's id is. A listing tells that of a finished upload.
+func (m *machine) known(ref string) string {
+	if m.ids[ref] == "" {
+		m.must(errorOf(m.check(m.world)))
+	}
+	return ref
+}
+
 // write picks a write that must succeed. Contents are few, so that they meet.
 func (m *machine) write() act {
 	c, w := simContent(), m.world
@@ -151,12 +159,9 @@ func (m *machine) write() act {
 	put := actPut(scope, ref, content, choose(m, record.Unique, record.Unique, record.Shared, record.Log))
 	acts := []act{put, put, put, put, actCheckpoint(), actBackground(), actCreateUpload(scope, ref, content)}
 	acts = append(acts, choose(m, actSetQuota(scope.Tenant, int64(1<<30+m.serial)), put, actEraseUser(scope), actEraseTenant(scope.Tenant)))
-	acts = append(acts, actIngest(scope, ref, content))
+	acts = append(append(acts, actIngest(scope, ref, content)), m.pathActs(scope, ref, content)...)
 	if refs := slices.Sorted(maps.Keys(w.files)); len(refs) > 0 {
-		ref := choose(m, refs...)
-		if m.ids[ref] == "" { // a finished upload's, which a listing tells
-			m.must(errorOf(m.check(w)))
-		}
+		ref := m.known(choose(m, refs...))
 		owner := w.files[ref].scope
 		acts = append(acts, actDelete(owner, ref), actDelete(owner, ref), actRename(owner, ref, fmt.Sprint("name", m.serial)),
 			actAppend(owner, ref, content, ""), actAppend(owner, ref, c.lines, "key of "+ref))

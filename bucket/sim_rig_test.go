@@ -86,7 +86,7 @@ func (r *rig) start() (err error) {
 		}
 		return r.hook(c)
 	}
-	r.Store, err = bucket.Open(r.ctx, bucket.Options{Dir: r.dir}.WithFaults(directory.Faults{
+	r.Store, err = bucket.Open(r.ctx, bucket.Options{Dir: r.dir, Defaults: keepAnHour}.WithFaults(directory.Faults{
 		NoTimers: true, UnsyncedCatalog: true,
 		Wrap: func(actual disk.FS) disk.FS { return withCatalog{r.disk.Mount(call), actual} },
 		BeforeCommit: func() error {

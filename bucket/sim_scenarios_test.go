@@ -72,6 +72,7 @@ func scenarios() []scenario {
 		{"erasure of a tenant", []act{actEraseTenant(alice.Tenant)}},
 		{"many uploads", []act{sequence(many)}},
 	}
+	all = append(all, pathScenarios()...)
 	for i := range all {
 		all[i].acts = append(all[i].acts, actCheckpoint())
 	}
