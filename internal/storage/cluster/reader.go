@@ -1,11 +1,9 @@
 package cluster
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"io/fs"
 	"iter"
 
@@ -58,7 +56,7 @@ func (s *Store) Lookup(tenant.Scope, record.Sum) (uuid.UUID, error) {
 // Open implements [storage.Reader].
 func (s *Store) Open(ctx context.Context, ref storage.Ref) (_ storage.Object, err error) {
 	if local := s.scratch(ref.Name); local != nil {
-		return nearby{local}, nil
+		return storage.Section{SectionReader: local}, nil
 	}
 	o := &object{ctx: ctx, s: s, name: cmp.Or(ref.Blob, ref.Name), isLog: ref.Log}
 	switch {
@@ -75,7 +73,7 @@ func (s *Store) Open(ctx context.Context, ref storage.Ref) (_ storage.Object, er
 		if err != nil {
 			return nil, err
 		}
-		return nearby{io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))}, nil
+		return storage.InMemory(data), nil
 	default:
 		o.size, err = s.objects.Size(ctx, o.name)
 	}
@@ -84,15 +82,6 @@ func (s *Store) Open(ctx context.Context, ref storage.Ref) (_ storage.Object, er
 	}
 	return o, nil
 }
-
-// nearby is bytes on this machine.
-type nearby struct{ *io.SectionReader }
-
-func (n nearby) Send(w io.Writer, offset, length int64) (int64, error) {
-	return io.CopyN(w, io.NewSectionReader(n, offset, length), length)
-}
-
-func (nearby) Close() error { return nil }
 
 // List implements [storage.Tree]. It trails the commits since the last Flush.
 func (s *Store) List(ctx context.Context, folder string) iter.Seq2[fs.DirEntry, error] {

@@ -118,7 +118,7 @@ func (r *reader) Lookup(scope tenant.Scope, sum record.Sum) (uuid.UUID, error) {
 
 func (r *reader) Open(_ context.Context, ref storage.Ref) (storage.Object, error) {
 	if err := r.checkFresh(ref.Name); err != nil {
-		return nil, err
+		return r.openStale(ref.Name, err)
 	}
 	return r.open(ref.Name, os.O_RDONLY)
 }

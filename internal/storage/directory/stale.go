@@ -13,29 +13,54 @@ import (
 // staleNames is the names that a replay could not bring up to date, and why. After a
 // power cut they may be stale or torn, so readers must not believe them.
 type staleNames struct {
-	names map[string]bool
+	names map[string]*result
 	cause error
 }
 
 // checkFresh returns why name must not be read, or nil.
 func (r *reader) checkFresh(name string) error {
-	if d := r.stale.Load(); d != nil && d.names[name] {
+	if d := r.stale.Load(); d != nil && d.names[name] != nil {
 		return fmt.Errorf("%s waits for a recovery: %w", name, d.cause)
 	}
 	return nil
 }
 
+// openStale opens a stale name's bytes where its intent has them. A file that has
+// replaced another is then readable, though a full disk has kept it out of its place.
+func (r *reader) openStale(name string, stale error) (storage.Object, error) {
+	d := r.stale.Load()
+	if d == nil || d.names[name] == nil || len(d.names[name].Extents) > 0 {
+		return nil, stale
+	}
+	c := d.names[name]
+	sources := []string{c.From, c.Blob}
+	if c.Body != nil && c.Body.Staged == "" {
+		return storage.InMemory(c.Body.Data), nil
+	} else if c.Body != nil {
+		sources = []string{c.Body.Staged}
+	}
+	for _, source := range sources {
+		if source == "" {
+			continue
+		}
+		if f, err := r.open(source, os.O_RDONLY); err == nil {
+			return f, nil
+		}
+	}
+	return nil, stale
+}
+
 // noteStale looks at the changes that were not replayed. Without a crash most
 // are in place, and stay readable.
 func (s *Store) noteStale(changes []*result, cause error) {
-	d := &staleNames{map[string]bool{}, cause}
+	d := &staleNames{map[string]*result{}, cause}
 	for _, c := range changes {
 		name := c.Name
 		if c.Op == storage.RemoveTree { // an erasure has removed all else by name
 			name += "/" + record.TenantFile
 		}
 		if !s.inPlace(name, c) {
-			d.names[name] = true
+			d.names[name] = c
 		}
 	}
 	s.stale.Store(d)
