@@ -1863,6 +1863,17 @@ components:
       additionalProperties: false
       properties:
         status: { type: string, enum: [healthy] }
+        warnings:
+          type: array
+          description: Present while some background work is failing or stuck. Requests are still served.
+          items:
+            type: object
+            required: [work, seconds, message]
+            additionalProperties: false
+            properties:
+              work: { type: string, example: outbox }
+              seconds: { type: integer, format: int64, description: How long it has been behind. }
+              message: { type: string }
     File:
       type: object
       required: [objectId, bucket, fileName, size, mimeType, contentType, createdAt, lastModified, checksum, etag, metadata]
