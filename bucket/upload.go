@@ -26,6 +26,8 @@ type Upload struct {
 	// Partial marks a piece for [Store.JoinUploads]. Pieces are the ids that one was joined from.
 	Partial bool
 	Pieces  []string
+	// Writing is set while a call is adding bytes, so that Offset may yet grow.
+	Writing bool
 	// FileID is set once it has become a file.
 	FileID FileID
 	// ExpiresAt is when it is forgotten, unless more bytes arrive.
@@ -74,7 +76,7 @@ func (t *uploadTask) describe() Upload {
 	r := &t.request
 	u := Upload{
 		ID: t.ID, Size: t.Size, Offset: t.Received, SizeUnknown: r.SizeUnknown, Partial: r.Partial, Pieces: r.Pieces,
-		ExpiresAt: t.Expires, Note: r.Note,
+		Writing: r.Writer != "", ExpiresAt: t.Expires, Note: r.Note,
 	}
 	if !r.Partial {
 		copy(u.FileID[:], t.Result)
@@ -204,7 +206,7 @@ func (s *Store) readUpload(ctx context.Context, scope tenant.Scope, id string) (
 	return t, fail.Explain(err)
 }
 
-// Upload returns where an upload stands. A write may be moving it: see [Store.SettleUpload].
+// Upload returns where an upload stands now. [Store.SettleUpload] gives an offset that holds.
 func (s *Store) Upload(ctx context.Context, scope tenant.Scope, id string) (Upload, error) {
 	t, err := s.readUpload(ctx, scope, id)
 	if err != nil {

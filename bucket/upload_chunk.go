@@ -30,6 +30,7 @@ const (
 	minPartSize = 16 << 10
 
 	writerPoll = 250 * time.Millisecond
+	claimTime  = 30 * time.Millisecond
 	settlePoll = 10 * time.Millisecond
 	// settleTime is how long a writer has to store what it has received. One that
 	// takes longer may be dead, and is shut out.
@@ -234,17 +235,25 @@ func (s *Store) SettleUpload(ctx context.Context, scope tenant.Scope, id string)
 	if err != nil {
 		return Upload{}, err
 	}
-	writer := t.request.Writer
-	if writer == "" || s.ReadOnly() {
+	if s.ReadOnly() || t.request.Writer == "" && !t.request.SizeUnknown && t.Received == t.Size {
 		return t.describe(), nil
 	}
-	_, err = s.changeUpload(ctx, scope, id, commit.Frees, func(b *commit.Batch, t *uploadTask) error {
-		if t.request.Writer != writer {
+	// A write that was cut off at once may not have named itself yet. After the pause
+	// its commit is at least queued, and so comes before this one.
+	if t.request.Writer == "" && !background.Sleep(ctx, claimTime) {
+		return Upload{}, ctx.Err()
+	}
+	var writer string
+	u, err := s.changeUpload(ctx, scope, id, commit.Frees, func(b *commit.Batch, t *uploadTask) error {
+		if writer = t.request.Writer; writer == "" {
 			return nil
 		}
 		t.request.Stop = true
 		return t.restate(b)
 	})
+	if writer == "" {
+		return u, err
+	}
 	for began := time.Now(); err == nil && time.Since(began) < settleTime; {
 		if t, err = s.readUpload(ctx, scope, id); err == nil && t.request.Writer != writer {
 			return t.describe(), nil
