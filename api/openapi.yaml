@@ -159,6 +159,8 @@ paths:
         - $ref: "#/components/parameters/Dedupe"
         - $ref: "#/components/parameters/Path"
         - $ref: "#/components/parameters/KeepReplaced"
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         content:
           application/octet-stream:
@@ -199,6 +201,8 @@ paths:
         - $ref: "#/components/parameters/Dedupe"
         - $ref: "#/components/parameters/Path"
         - $ref: "#/components/parameters/KeepReplaced"
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         $ref: "#/components/requestBodies/Form"
       responses:
@@ -241,11 +245,19 @@ paths:
           schema: { type: string }
         - name: prefix
           in: query
-          description: How the name starts.
+          description: How the name starts, byte for byte.
           schema: { type: string }
+        - name: search
+          in: query
+          description: Part of the name or the path. Case and Unicode normalisation do not count.
+          schema: { type: string }
+        - name: loose
+          in: query
+          description: Takes `search` as words that may come in any order, and sets accents aside.
+          schema: { type: boolean, default: false }
         - name: type
           in: query
-          description: A media type, or a family such as `image/*`.
+          description: A media type under any of its aliases, or a family such as `image/*`.
           schema: { type: string }
         - name: sort
           in: query
@@ -287,6 +299,8 @@ paths:
       operationId: deleteFile
       tags: [Files]
       summary: Delete a file
+      parameters:
+        - $ref: "#/components/parameters/IfMatchWrite"
       responses:
         "200":
           description: The file as it was.
@@ -314,6 +328,8 @@ paths:
       tags: [Files]
       summary: Change a file's name, path, metadata or expiry
       description: "A JSON merge patch: `null` removes a metadata entry, all metadata, or the expiry."
+      parameters:
+        - $ref: "#/components/parameters/IfMatchWrite"
       requestBody:
         required: true
         content:
@@ -791,6 +807,7 @@ paths:
           in: header
           description: How the body is compressed.
           schema: { type: string, enum: [identity, gzip] }
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         required: true
         content:
@@ -882,6 +899,8 @@ paths:
         - $ref: "#/components/parameters/Dedupe"
         - $ref: "#/components/parameters/Path"
         - $ref: "#/components/parameters/KeepReplaced"
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         $ref: "#/components/requestBodies/Form"
       responses:
@@ -954,6 +973,9 @@ paths:
       tags: [Simple files]
       summary: Upload a file under a new id
       description: Checks the size (50 MiB by default), then the type of the content.
+      parameters:
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         $ref: "#/components/requestBodies/Form"
       responses:
@@ -992,6 +1014,8 @@ paths:
       operationId: deleteSimpleFile
       tags: [Simple files]
       summary: Delete a file
+      parameters:
+        - $ref: "#/components/parameters/IfMatchWrite"
       responses:
         "204":
           description: Deleted, also if its content had gone from the disk.
@@ -1027,6 +1051,9 @@ paths:
       operationId: ingestDocument
       tags: [Documents]
       summary: Queue a file or a note for ingestion
+      parameters:
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         required: true
         content:
@@ -1082,6 +1109,8 @@ paths:
       operationId: deleteDocument
       tags: [Documents]
       summary: Delete a document and its original
+      parameters:
+        - $ref: "#/components/parameters/IfMatchWrite"
       responses:
         "204":
           description: Deleted, also if the original had gone or was never stored.
@@ -1162,6 +1191,9 @@ paths:
         - $ref: "#/components/parameters/TusResumable"
         - $ref: "#/components/parameters/UploadLength"
         - $ref: "#/components/parameters/UploadMetadata"
+        - $ref: "#/components/parameters/UploadDeferLength"
+        - $ref: "#/components/parameters/UploadConcat"
+        - $ref: "#/components/parameters/UploadChecksum"
       requestBody:
         $ref: "#/components/requestBodies/Chunk"
       responses:
@@ -1183,8 +1215,18 @@ paths:
       operationId: getUploadOffset
       tags: [Resumable uploads]
       summary: Ask where a resumable upload stands
+      description: A chunk that is still being sent is interrupted first, so the offset holds.
       parameters:
         - $ref: "#/components/parameters/TusResumable"
+      responses:
+        "200": { $ref: "#/components/responses/UploadState" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    get:
+      operationId: getUploadOffsetWithGet
+      tags: [Resumable uploads]
+      summary: Ask where a resumable upload stands, as HEAD does
+      description: A caching proxy turns a `HEAD` into this. The answer has no body.
       responses:
         "200": { $ref: "#/components/responses/UploadState" }
         "404": { $ref: "#/components/responses/Error" }
@@ -1197,6 +1239,8 @@ paths:
       parameters:
         - $ref: "#/components/parameters/TusResumable"
         - $ref: "#/components/parameters/UploadOffset"
+        - $ref: "#/components/parameters/UploadLength"
+        - $ref: "#/components/parameters/UploadChecksum"
       requestBody:
         $ref: "#/components/requestBodies/Chunk"
       responses:
@@ -1204,6 +1248,11 @@ paths:
         "404": { $ref: "#/components/responses/Error" }
         "409":
           description: "`OFFSET_MISMATCH`. Ask with `HEAD`, and go on from there."
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Error" }
+        "460":
+          description: "`CHECKSUM_MISMATCH` of `Upload-Checksum`. Nothing of the chunk is kept."
           content:
             application/json:
               schema: { $ref: "#/components/schemas/Error" }
@@ -1306,6 +1355,8 @@ paths:
           in: header
           description: The name of a raw body.
           schema: { type: string, default: upload }
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         content:
           multipart/form-data:
@@ -1338,6 +1389,8 @@ paths:
           in: header
           description: The name of a raw body.
           schema: { type: string, default: upload }
+        - $ref: "#/components/parameters/ContentEncoding"
+        - $ref: "#/components/parameters/ContentDigest"
       requestBody:
         content:
           multipart/form-data:
@@ -1367,9 +1420,20 @@ paths:
       operationId: getUploadOffsetByLink
       tags: [Links]
       summary: Ask where a resumable upload stands
+      description: A chunk that is still being sent is interrupted first, so the offset holds.
       security: [{ link: [] }]
       parameters:
         - $ref: "#/components/parameters/TusResumable"
+      responses:
+        "200": { $ref: "#/components/responses/UploadState" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    get:
+      operationId: getUploadOffsetByLinkWithGet
+      tags: [Links]
+      summary: Ask where a resumable upload stands, as HEAD does
+      description: A caching proxy turns a `HEAD` into this. The answer has no body.
+      security: [{ link: [] }]
       responses:
         "200": { $ref: "#/components/responses/UploadState" }
         "404": { $ref: "#/components/responses/Error" }
@@ -1383,6 +1447,8 @@ paths:
       parameters:
         - $ref: "#/components/parameters/TusResumable"
         - $ref: "#/components/parameters/UploadOffset"
+        - $ref: "#/components/parameters/UploadLength"
+        - $ref: "#/components/parameters/UploadChecksum"
       requestBody:
         $ref: "#/components/requestBodies/Chunk"
       responses:
@@ -1390,6 +1456,11 @@ paths:
         "404": { $ref: "#/components/responses/Error" }
         "409":
           description: "`OFFSET_MISMATCH`. Ask with `HEAD`, and go on from there."
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Error" }
+        "460":
+          description: "`CHECKSUM_MISMATCH` of `Upload-Checksum`. Nothing of the chunk is kept."
           content:
             application/json:
               schema: { $ref: "#/components/schemas/Error" }
@@ -1658,9 +1729,42 @@ components:
     UploadLength:
       name: Upload-Length
       in: header
-      required: true
-      description: The file's size.
+      description: >-
+        The file's size. A new upload needs it, unless it defers its length or is a concatenation. A deferred length
+        is given with any later chunk.
       schema: { type: integer, format: int64, minimum: 0 }
+    UploadDeferLength:
+      name: Upload-Defer-Length
+      in: header
+      description: Begins an upload whose size is not known yet.
+      schema: { type: string, enum: ["1"] }
+    UploadConcat:
+      name: Upload-Concat
+      in: header
+      description: "`partial` begins a piece. `final;` and the pieces' URLs, separated by spaces, makes one file of them."
+      schema: { type: string }
+    UploadChecksum:
+      name: Upload-Checksum
+      in: header
+      description: An algorithm, a space, and the chunk's digest in base64.
+      schema: { type: string }
+    ContentEncoding:
+      name: Content-Encoding
+      in: header
+      description: With `gzip` the body is inflated, unless it is a file that is named or declared as gzip.
+      schema: { type: string }
+    ContentDigest:
+      name: Content-Digest
+      in: header
+      description: The digest of the body as it is sent (RFC 9530). `Repr-Digest`, `Digest` and `Content-MD5` are checked too.
+      schema: { type: string }
+    IfMatchWrite:
+      name: If-Match
+      in: header
+      description: >-
+        Go ahead only if the file still has this ETag, and answer 412 otherwise. `If-None-Match` and
+        `If-Unmodified-Since` are checked too.
+      schema: { type: string }
     UploadMetadata:
       name: Upload-Metadata
       in: header
@@ -1783,6 +1887,8 @@ components:
       description: Where the upload stands.
       headers:
         Upload-Offset: { $ref: "#/components/headers/Upload-Offset" }
+        Upload-Defer-Length: { description: "`1` while the length is unknown.", schema: { type: string } }
+        Upload-Concat: { description: Set for a piece and for a concatenation., schema: { type: string } }
         Upload-Expires: { $ref: "#/components/headers/Upload-Expires" }
         X-File-Id: { $ref: "#/components/headers/X-File-Id" }
     TusFeatures:
@@ -1790,6 +1896,7 @@ components:
       headers:
         Tus-Version: { $ref: "#/components/headers/Tus-Version" }
         Tus-Extension: { $ref: "#/components/headers/Tus-Extension" }
+        Tus-Checksum-Algorithm: { description: The algorithms that `Upload-Checksum` may use., schema: { type: string } }
         Tus-Max-Size: { $ref: "#/components/headers/Tus-Max-Size" }
 
   schemas:

@@ -86,6 +86,7 @@ func (s *server) routes() []route {
 	add(options, uploadsPath, anyone, s.describeTus)
 	write(post, uploadsPath, member, resumes, s.createUpload)
 	add(head, uploadsPath+"/{id}", member, s.uploadOffset)
+	add(get, uploadsPath+"/{id}", member, s.uploadOffset)
 	write(patch, uploadsPath+"/{id}", member, resumes, s.writeUpload)
 	write(del, uploadsPath+"/{id}", member, resumes, s.abortUpload)
 
@@ -96,6 +97,7 @@ func (s *server) routes() []route {
 	write(post, signedUploadsPath, uploadLink, creates, s.uploadByLink)
 	write(put, signedUploadsPath, uploadLink, creates, s.uploadByLink)
 	add(head, signedUploadsPath+"/{id}", resumeLink, s.uploadOffset)
+	add(get, signedUploadsPath+"/{id}", resumeLink, s.uploadOffset)
 	write(patch, signedUploadsPath+"/{id}", resumeLink, resumes, s.writeUpload)
 	write(del, signedUploadsPath+"/{id}", resumeLink, resumes, s.abortUpload)
 

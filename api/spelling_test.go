@@ -60,6 +60,18 @@ func TestMetadataIsChangedByTheSpellingThatWroteIt(t *testing.T) {
 	}
 }
 
+func TestASearchLooksInPathsToo(t *testing.T) {
+	t.Parallel()
+	f := start(t)
+	scope, err := tenant.NewScope("acme", "alice")
+	check(t, err)
+	_, err = f.store.Put(t.Context(), scope, strings.NewReader("x"), bucket.PutOptions{FileOptions: bucket.FileOptions{Name: "label", Path: "Verträge/2026/a.txt"}})
+	check(t, err)
+	for query, want := range map[string]string{"search=TR%C3%84GE/20": "label", "search=label+vertrage&loose=true": "label", "search=labelv": ""} {
+		equal(t, query, strings.Join(f.names(query), "|"), want)
+	}
+}
+
 func TestAFilteredListingFindsEachFileOnceHoweverFarApartTheyLie(t *testing.T) {
 	t.Parallel()
 	f := start(t)

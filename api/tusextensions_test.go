@@ -89,6 +89,30 @@ func TestAnUploadMayLearnItsLengthLast(t *testing.T) {
 	}
 }
 
+func TestAChunkThatIsTooLongOrFailsItsChecksumIsNotKept(t *testing.T) {
+	t.Parallel()
+	f := start(t)
+	location := f.beginUpload(uploads, 5)
+	r, err := f.streamChunk(location, 0, strings.NewReader("hello world"))
+	check(t, err)
+	refused(t, r, 413, "FILE_TOO_LARGE", "5 bytes")
+	refused(t, f.with("Upload-Checksum", "md5 "+md5Of("HEL")).chunk(location, 0, "hel"), 460, "CHECKSUM_MISMATCH")
+	equal(t, "offset", f.offset(location), "0")
+	f.chunk(location, 0, "hello").Want(t, 204)
+	refused(t, f.chunk(location, 5, "more"), 413, "FILE_TOO_LARGE", "5 bytes")
+}
+
+func TestAGetIsAnsweredLikeAHead(t *testing.T) {
+	t.Parallel()
+	f := start(t)
+	for _, target := range []string{uploads, f.post("/api/v1/upload-links", "").Field("url")} {
+		location := f.beginUpload(target, 5)
+		f.chunk(location, 0, "he").Want(t, 204)
+		r := f.tus("GET", location, "").Want(t, 200)
+		equal(t, "the answer", r.Header.Get("Upload-Offset")+r.Header.Get("Cache-Control")+r.Body, "2no-store")
+	}
+}
+
 func TestAHeadInterruptsAChunkThatHangsAndKeepsItsBytes(t *testing.T) {
 	t.Parallel()
 	f, content := start(t), strings.Repeat("0123456789", 30_000)

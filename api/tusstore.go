@@ -94,7 +94,11 @@ func (tusStore) GetUpload(ctx context.Context, id string) (tusd.Upload, error) {
 	case http.MethodDelete:
 		return t, t.keep(t.store.Upload(ctx, t.c.scope, id))
 	}
-	if err := t.keep(t.store.SettleUpload(ctx, t.c.scope, id)); err != nil || t.upload.SizeUnknown {
+	err := t.keep(t.store.Upload(ctx, t.c.scope, id))
+	if err == nil && (t.upload.Writing || t.c.method == http.MethodHead) {
+		err = t.keep(t.store.SettleUpload(ctx, t.c.scope, id))
+	}
+	if err != nil || t.upload.SizeUnknown {
 		return t, err
 	}
 	size := decimal(t.upload.Size)
@@ -114,7 +118,7 @@ func (tusStore) GetUpload(ctx context.Context, id string) (tusd.Upload, error) {
 	}
 	// The upload has all its bytes but is no file yet. tusd and its clients take a
 	// full offset for success, and would never try again.
-	err := t.FinishUpload(ctx)
+	err = t.FinishUpload(ctx)
 	t.finishedLate = err == nil
 	return t, err
 }

@@ -102,9 +102,6 @@ func checkWhole(c *call) error {
 
 // checkChunk refuses what would make a tus request's offsets ambiguous.
 func checkChunk(c *call) error {
-	if c.body.Verified() {
-		return codeInvalidRequest.with("A chunk's Upload-Checksum, Content-MD5, Content-Digest, Repr-Digest or Digest cannot be checked. Send x-checksum-sha256 when the upload is created.")
-	}
 	if c.body.Coding() != "" {
 		return codeInvalidRequest.with("Content-Encoding cannot be used with tus, whose offsets count the file's own bytes. Send them as they are.")
 	}

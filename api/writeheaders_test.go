@@ -184,9 +184,13 @@ func writeHeaders(k kind, method, body string) []headerCase {
 		{"Digest", "MD5=%s", md5Of},
 		{"Upload-Checksum", "sha256 %s", sha256Of},
 	} {
+		mismatch := 400
+		if k == tusWrite && digest.name == "Upload-Checksum" {
+			mismatch = 460
+		}
 		cases = append(cases,
-			headerCase{digest.name, fmt.Sprintf(digest.format, digest.of("other")), 400, ""},
-			headerCase{digest.name, fmt.Sprintf(digest.format, digest.of(body)), onTus, ""})
+			headerCase{digest.name, fmt.Sprintf(digest.format, digest.of("other")), mismatch, ""},
+			headerCase{digest.name, fmt.Sprintf(digest.format, digest.of(body)), 0, ""})
 	}
 	return append(cases, []headerCase{
 		{"Content-Digest", "unixsum=:AAA=:", 400, ""},
@@ -295,7 +299,7 @@ func TestADigestMayFollowTheBody(t *testing.T) {
 	t.Parallel()
 	f := start(t)
 	for claimed, status := range map[string]int{"some text": 201, "other": 400} {
-		request, err := http.NewRequestWithContext(t.Context(), "POST", f.post("/api/v1/upload-links", "").Field("url"), io.MultiReader(strings.NewReader("some text")))
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, f.post("/api/v1/upload-links", "").Field("url"), io.MultiReader(strings.NewReader("some text")))
 		check(t, err)
 		request.Trailer = http.Header{"Content-Digest": {"sha-256=:" + sha256Of(claimed) + ":"}}
 		r, err := f.HTTP.Do(request)
