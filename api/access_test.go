@@ -100,6 +100,9 @@ func routeClasses() map[string]routeClass {
 		"GET /api/v1/admin/tenants/{tenant}/keys":            {class: adminOnly},
 		"POST /api/v1/admin/tenants/{tenant}/keys":           {class: adminOnly},
 		"DELETE /api/v1/admin/tenants/{tenant}/keys/{id}":    {adminOnly, "key", ""},
+		"GET /api/v1/admin/tenants/{tenant}/s3-keys":         {class: adminOnly},
+		"POST /api/v1/admin/tenants/{tenant}/s3-keys":        {class: adminOnly},
+		"DELETE /api/v1/admin/tenants/{tenant}/s3-keys/{id}": {adminOnly, "S3 key", ""},
 		"POST /api/v1/admin/signing-key/rotate":              {class: adminOnly},
 	}
 }
@@ -123,13 +126,14 @@ func possessions(f fixture) map[string]string {
 	things["upload link"] = f.link("/api/v1/upload-links", "")
 	things["resume link"] = f.anonymous().beginUpload(f.link("/api/v1/upload-links", ""), 10)
 	key := f.post(tenants+"/acme/keys", "").Want(f.t, 201)
+	things["S3 key"] = f.post(tenants+"/acme/s3-keys", "").Want(f.t, 201).Field("id")
 	things["key"], things["acme's key"] = key.Field("id"), key.Field("key")
 	return things
 }
 
 // holdings is what an intruder must not have changed.
 func holdings(f fixture, things map[string]string) string {
-	state := f.get(files+"/list").Body + f.get(trash).Body + f.get("/api/v1/documents").Body + f.get(tenants+"/acme/keys").Body
+	state := f.get(files+"/list").Body + f.get(trash).Body + f.get("/api/v1/documents").Body + f.get(tenants+"/acme/keys").Body + f.get(tenants+"/acme/s3-keys").Body
 	for _, upload := range []string{"/api/v1/uploads/" + things["upload"], things["resume link"]} {
 		state += f.do("HEAD", upload, "", "Tus-Resumable", "1.0.0").Want(f.t, 200).Header.Get("Upload-Offset")
 	}

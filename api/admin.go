@@ -30,8 +30,9 @@ func viewTenant(t bucket.TenantInfo) tenantView {
 }
 
 type userView struct {
-	ID    tenant.ID `json:"id"`
-	Usage usageView `json:"usage"`
+	ID     tenant.ID `json:"id"`
+	Bucket string    `json:"bucket"`
+	Usage  usageView `json:"usage"`
 }
 
 type keyView struct {
@@ -103,7 +104,7 @@ func (s *server) eraseTenant(c *call, id tenant.ID) error {
 
 func (s *server) listUsers(c *call, id tenant.ID) error {
 	return replyList(c, `{"status":"success","users":`, "}", s.store.Users(c.ctx(), id),
-		func(u bucket.UserInfo) userView { return userView{u.ID, usageView(u.Usage)} })
+		func(u bucket.UserInfo) userView { return userView{u.ID, u.ID.Bucket(), usageView(u.Usage)} })
 }
 
 func (s *server) eraseUser(c *call, id tenant.ID) error {

@@ -53,7 +53,7 @@ func TestErasureTakesAllOfAUserOrTenantAndNothingElse(t *testing.T) {
 		f.get(path).Want(t, 404)
 	}
 	f.tus("HEAD", uploads+things["upload"], "").Want(t, 404)
-	equal(t, "users", f.get(tenants+"/acme/users").Field("users"), `[{"id":"bob","usage":{"bytes":22,"files":1}}]`)
+	equal(t, "users", f.get(tenants+"/acme/users").Field("users"), `[{"id":"bob","bucket":"bob","usage":{"bytes":22,"files":1}}]`)
 	equal(t, "bob's file", bob.content(bobs), secret)
 
 	f.do("DELETE", tenants+"/acme", "").Want(t, 204)
@@ -86,4 +86,20 @@ func TestMetricsAreLabelledByRouteAndNeverByTheRequest(t *testing.T) {
 	for _, word := range []string{id, "acme", "teapot", "BREW"} {
 		equal(t, "the metrics hold "+word, strings.Contains(metrics, word), false)
 	}
+}
+
+func TestAnS3KeysSecretIsShownOnce(t *testing.T) {
+	t.Parallel()
+	f, path := start(t), tenants+"/acme/s3-keys"
+	refused(t, f.post(path, `{"user":""}`), 400, "INVALID_IDENTITY")
+	key := f.post(path, `{"name":"backup","user":"Bob"}`).Want(t, 201)
+	_, secret, err := f.store.FindS3Key(t.Context(), key.Field("accessKeyId"))
+	check(t, err)
+	equal(t, "the secret", key.Field("secretAccessKey"), secret)
+	listed := f.get(path)
+	equal(t, "listed", listed.Field("keys.0.name")+listed.Field("keys.0.user")+listed.Field("keys.0.secretAccessKey"), "backupBob")
+	equal(t, "the user's bucket", f.get(tenants+"/acme/users").Field("users.0.bucket"), key.Field("bucket"))
+	refused(t, f.do("DELETE", tenants+"/rival/s3-keys/"+key.Field("id"), ""), 404, "KEY_NOT_FOUND")
+	f.do("DELETE", path+"/"+key.Field("id"), "").Want(t, 204)
+	equal(t, "left", f.get(path).Field("keys"), "[]")
 }

@@ -1607,6 +1607,51 @@ paths:
         "404": { $ref: "#/components/responses/Error" }
         default: { $ref: "#/components/responses/Error" }
 
+  /api/v1/admin/tenants/{tenant}/s3-keys:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+    get:
+      operationId: listS3Keys
+      tags: [Administration]
+      summary: List a tenant's S3 keys
+      responses:
+        "200":
+          description: The keys, without their secrets.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/S3KeyList" }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: createS3Key
+      tags: [Administration]
+      summary: Make a key for the S3 protocol
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/S3KeyRequest" }
+      responses:
+        "201":
+          description: The secret is shown this once, and is not stored.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/S3Key" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/admin/tenants/{tenant}/s3-keys/{id}:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/OpaqueId"
+    delete:
+      operationId: revokeS3Key
+      tags: [Administration]
+      summary: Revoke an S3 key
+      responses:
+        "204":
+          description: Revoked in every process, with the URLs and forms that it has signed.
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
   /api/v1/admin/signing-key/rotate:
     post:
       operationId: rotateSigningKey
@@ -2361,6 +2406,7 @@ components:
       additionalProperties: false
       properties:
         id: { type: string }
+        bucket: { type: string, description: "The user's name in the S3 protocol: the id, or an alias if S3 does not allow that." }
         usage: { $ref: "#/components/schemas/Usage" }
     UserList:
       type: object
@@ -2402,6 +2448,33 @@ components:
         keys:
           type: array
           items: { $ref: "#/components/schemas/Key" }
+    S3KeyRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        name: { type: string, description: A label for people. }
+        user: { type: string, description: Confines the key to this user's bucket. }
+    S3Key:
+      type: object
+      required: [id, accessKeyId, name, createdAt]
+      additionalProperties: false
+      properties:
+        id: { type: string }
+        accessKeyId: { type: string }
+        secretAccessKey: { type: string, description: Only in the answer that makes the key. }
+        name: { type: string }
+        user: { type: string, description: "The only user that the key acts for, if it has one." }
+        bucket: { type: string, description: That user's bucket. }
+        createdAt: { type: string, format: date-time }
+    S3KeyList:
+      type: object
+      required: [status, keys]
+      additionalProperties: false
+      properties:
+        status: { type: string, enum: [success] }
+        keys:
+          type: array
+          items: { $ref: "#/components/schemas/S3Key" }
     RotateRequest:
       type: object
       additionalProperties: false

@@ -113,6 +113,9 @@ func (s *server) routes() []route {
 	add(get, tenants+"/{tenant}/keys", admin, forTenant(s.listKeys))
 	add(post, tenants+"/{tenant}/keys", admin, forTenant(s.createKey))
 	add(del, tenants+"/{tenant}/keys/{id}", admin, forTenant(s.revokeKey))
+	add(get, tenants+"/{tenant}/s3-keys", admin, forTenant(s.listS3Keys))
+	add(post, tenants+"/{tenant}/s3-keys", admin, forTenant(s.createS3Key))
+	add(del, tenants+"/{tenant}/s3-keys/{id}", admin, forTenant(s.revokeS3Key))
 	add(post, "/api/v1/admin/signing-key/rotate", admin, s.rotateSigningKey)
 	return all
 }

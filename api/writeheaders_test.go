@@ -115,6 +115,10 @@ func writeRoutes() map[string]writeRoute {
 		"DELETE " + tenant:                   {plainWrite, fixed(tenants+"/other", "")},
 		"DELETE " + tenant + "/users/{user}": {plainWrite, fixed(tenants+"/other/users/bob", "")},
 		"POST " + tenant + "/keys":           {plainWrite, fixed(tenants+"/other/keys", `{"name":"ci"}`)},
+		"POST " + tenant + "/s3-keys":        {plainWrite, fixed(tenants+"/other/s3-keys", `{"name":"ci"}`)},
+		"DELETE " + tenant + "/s3-keys/{id}": {plainWrite, func(f fixture) attempt {
+			return attempt{target: tenants + "/other/s3-keys/" + f.post(tenants+"/other/s3-keys", "").Want(f.t, 201).Field("id")}
+		}},
 		"DELETE " + tenant + "/keys/{id}": {plainWrite, func(f fixture) attempt {
 			return attempt{target: tenants + "/other/keys/" + f.post(tenants+"/other/keys", "").Want(f.t, 201).Field("id")}
 		}},
