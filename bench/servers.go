@@ -39,12 +39,17 @@ func (b *bench) newServer() (s *server, err error) {
 	if s.dir, err = os.MkdirTemp(b.dir, ""); err != nil {
 		return nil, err
 	}
+	b.servers = append(b.servers, s)
+	s.address, err = freeAddress()
+	return s, err
+}
+
+func freeAddress() (string, error) {
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	s.address, b.servers = free.Addr().String(), append(b.servers, s)
-	return s, free.Close()
+	return free.Addr().String(), free.Close()
 }
 
 // start returns once the server answers.
@@ -90,7 +95,7 @@ func (b *bench) stopServers() (err error) {
 	return err
 }
 
-func (b *bench) startCubby() (*server, error) {
+func (b *bench) startCubby(flags ...string) (*server, error) {
 	s, err := b.newServer()
 	if err != nil {
 		return nil, err
@@ -98,6 +103,7 @@ func (b *bench) startCubby() (*server, error) {
 	s.ready = request{method: "GET", path: "/api/v1/health"}
 	s.command = func() *exec.Cmd {
 		cmd := exec.Command(b.binary, "serve", "--data", filepath.Join(s.dir, "data"), "--listen", s.address)
+		cmd.Args = append(cmd.Args, flags...)
 		cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "CUBBY_") })
 		cmd.Env = append(cmd.Env, "CUBBY_API_KEY="+apiKey)
 		return cmd

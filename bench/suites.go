@@ -34,6 +34,7 @@ func suites() []suite {
 		{"download", besideNginx((*bench).smallDownloads)},
 		{"append", besideNginx((*bench).appends)},
 		{"large", besideNginx((*bench).largeFiles)},
+		{"s3", (*bench).s3Protocol},
 		{"log-length", (*bench).logLength},
 		{"tenants", (*bench).manyTenants},
 		{"files", (*bench).manyFiles},

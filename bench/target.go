@@ -84,20 +84,23 @@ func peers(s3, tus string) (targets []*target, err error) {
 		if err != nil || u.Scheme != "http" || u.Port() == "" || u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback() {
 			return nil, fmt.Errorf("%q is not http:// with a port on loopback", text)
 		}
-		targets = append(targets, []func(*url.URL) *target{s3Target, tusTarget}[i](u))
+		if i == 0 {
+			targets = append(targets, s3Target(u, os.Getenv("AWS_ACCESS_KEY_ID"), os.Getenv("AWS_SECRET_ACCESS_KEY"), os.Getenv("AWS_SESSION_TOKEN")))
+		} else {
+			targets = append(targets, tusTarget(u))
+		}
 	}
 	return targets, nil
 }
 
 // s3Target leaves the payload unsigned, which is the cheapest for the server.
 // A signature is good for 15 minutes, which bounds a suite's length.
-func s3Target(bucket *url.URL) *target {
+func s3Target(bucket *url.URL, accessKey, secret, token string) *target {
 	signed := func(method, path string, size int64) request {
 		r := http.Request{Method: method, URL: &url.URL{Scheme: "http", Host: bucket.Host, Path: path}, Host: bucket.Host,
 			Header: http.Header{"X-Amz-Content-Sha256": {"UNSIGNED-PAYLOAD"}}}
 		var header strings.Builder
-		_ = signer.SignV4(r, os.Getenv("AWS_ACCESS_KEY_ID"), os.Getenv("AWS_SECRET_ACCESS_KEY"), os.Getenv("AWS_SESSION_TOKEN"),
-			cmp.Or(os.Getenv("AWS_REGION"), "us-east-1")).Header.Write(&header)
+		_ = signer.SignV4(r, accessKey, secret, token, cmp.Or(os.Getenv("AWS_REGION"), "us-east-1")).Header.Write(&header)
 		return request{method: method, path: path, header: header.String(), size: size}
 	}
 	return &target{

@@ -4,23 +4,11 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/cubby/cubby/internal/testkit/servertest"
 )
-
-// memoryMiB reads VmRSS (resident now) or VmHWM (its peak) of a server.
-func memoryMiB(b *testing.B, s *servertest.Server, field string) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.PID()))
-	must(b, err)
-	_, value, _ := strings.Cut(string(status), field+":")
-	var kib float64
-	_, err = fmt.Sscan(value, &kib)
-	must(b, err)
-	return kib / 1024
-}
 
 func reportUnder(b *testing.B, mib, bar float64, unit string) {
 	b.ReportMetric(mib, unit)
@@ -47,7 +35,7 @@ func BenchmarkUploadMemory(b *testing.B) {
 					b.Fatal(r, err)
 				}
 			}
-			reportUnder(b, memoryMiB(b, s, "VmHWM"), 64, "peak-MiB")
+			reportUnder(b, s.MemoryMiB("VmHWM"), 64, "peak-MiB")
 		})
 	}
 }
@@ -57,7 +45,7 @@ func BenchmarkUploadMemory(b *testing.B) {
 func BenchmarkFollowerMemory(b *testing.B) {
 	s := servertest.Start(b, servertest.Options{})
 	id, line := s.Upload(b, "a.ndjson", ""), `"`+strings.Repeat("a", 1021)+"\"\n"
-	before := memoryMiB(b, s, "VmRSS")
+	before := s.MemoryMiB("VmRSS")
 	followers := make([]io.Reader, 1000)
 	for i := range followers {
 		followers[i] = follow(b, s.Client, id)
@@ -70,5 +58,5 @@ func BenchmarkFollowerMemory(b *testing.B) {
 			}
 		}
 	}
-	reportUnder(b, memoryMiB(b, s, "VmHWM")-before, 100, "added-MiB")
+	reportUnder(b, s.MemoryMiB("VmHWM")-before, 100, "added-MiB")
 }
