@@ -66,6 +66,7 @@ func routeClasses() map[string]routeClass {
 		"DELETE /api/v1/documents/{id}":                {owned, "document", ""},
 		"GET /api/v1/jobs/{id}":                        {owned, "job", ""},
 		"HEAD /api/v1/uploads/{id}":                    {owned, "upload", ""},
+		"GET /api/v1/uploads/{id}":                     {owned, "upload", ""},
 		"PATCH /api/v1/uploads/{id}":                   {owned, "upload", "x"},
 		"DELETE /api/v1/uploads/{id}":                  {owned, "upload", ""},
 
@@ -87,6 +88,7 @@ func routeClasses() map[string]routeClass {
 		"POST /signed/uploads":        {linked, "upload link", "new"},
 		"PUT /signed/uploads":         {linked, "upload link", "new"},
 		"HEAD /signed/uploads/{id}":   {linked, "resume link", ""},
+		"GET /signed/uploads/{id}":    {linked, "resume link", ""},
 		"PATCH /signed/uploads/{id}":  {linked, "resume link", "x"},
 		"DELETE /signed/uploads/{id}": {linked, "resume link", ""},
 
