@@ -22,13 +22,11 @@ type logBase struct {
 // adoptAndAppend makes a file a log with its first append. The copy is made
 // outside the writer's turn, and by one of the appends that arrive together.
 func (s *Store) adoptAndAppend(ctx context.Context, a *appending) error {
-	slot := s.adoptions[int(a.id[0])%len(s.adoptions)]
-	select {
-	case slot <- struct{}{}:
-		defer func() { <-slot }()
-	case <-ctx.Done():
-		return ctx.Err()
+	key := logKey{scope: a.scope, id: a.id}
+	if err := s.adopting.Enter(ctx, key); err != nil {
+		return err
 	}
+	defer s.adopting.Leave(key)
 	content, f, err := s.open(ctx, a.scope, a.id)
 	if err != nil {
 		return err
@@ -53,7 +51,9 @@ func (s *Store) copyForLog(ctx context.Context, content *Content, f *record.File
 	defer sp.Abort()
 	source := content.bytes.From(0)
 	if f.Kind != record.Log {
-		if err := ndjson.Validate(io.TeeReader(source, sp), s.opts.Limits.LineSize); err != nil {
+		lines := s.budget(ctx, f.Scope.Tenant, io.TeeReader(source, sp))
+		defer lines.close()
+		if err := ndjson.Validate(lines, s.opts.Limits.LineSize); err != nil {
 			return nil, lineError(err, ErrNotAppendable, refusal)
 		}
 	}

@@ -54,6 +54,7 @@ type appending struct {
 	lines    *storage.Body
 	records  int64
 	base     *logBase // set once the file has been copied to become a log
+	ahead    *hashedAhead
 	result   AppendResult
 }
 
@@ -125,7 +126,9 @@ func (s *Store) receiveLines(ctx context.Context, a *appending, lines io.Reader)
 	if a.IdempotencyKey == "" {
 		sp.Hash = nil
 	}
-	if a.records, err = ndjson.Normalize(sp, &boundedReader{r: lines, admit: admit}, limits.LineSize); err != nil {
+	source := s.budget(ctx, a.scope.Tenant, &boundedReader{r: lines, admit: admit})
+	defer source.close()
+	if a.records, err = ndjson.Normalize(sp, source, limits.LineSize); err != nil {
 		return lineError(err, ErrInvalidNDJSON, "Nothing was appended")
 	}
 	a.lines, err = sp.Finish()
@@ -162,8 +165,8 @@ func lineError(err, kind error, consequence string) error {
 // errNotYetALog asks the caller of an append for the file's logBase.
 var errNotYetALog = errors.New("not yet a log")
 
-func (s *Store) commitLines(ctx context.Context, a *appending) error {
-	size := len(a.lines.Data)
+func (s *Store) submitLines(ctx context.Context, a *appending) error {
+	size := int(a.lines.Size)
 	if a.base != nil {
 		size += len(a.base.body.Data)
 	}
@@ -281,7 +284,6 @@ func create(b *commit.Batch, a *commit.Account, log *record.File, settings *tena
 
 // grow checks that the batch fits, and makes f the log with it.
 func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Account, f *record.File) ([]storage.Extent, error) {
-	running := f.ResumeHash()
 	var extents []storage.Extent
 	size := f.Size
 	if f.OpenLine {
@@ -302,27 +304,12 @@ func (a *appending) grow(ctx context.Context, b *commit.Batch, owner *commit.Acc
 	if err := standingOf(owner, &a.settings).afford(size-f.Size, 0); err != nil {
 		return nil, err
 	}
-	for _, extent := range extents {
-		if err := a.s.copyBody(context.WithoutCancel(ctx), running, extent.Body); err != nil {
-			return nil, &Error{Kind: ErrStorage, Message: "The staged batch could not be read. Send it again.", Cause: err}
-		}
+	running, err := a.hashOnto(context.WithoutCancel(ctx), f)
+	if err != nil {
+		return nil, err
 	}
 	running.Sum(f.Sum[:0])
 	f.Attributes = new(record.File).AsVersioned(f.Versioned()).Attributes // the others described the old content
 	f.Size, f.Modified, f.Charset, f.HashState, f.OpenLine = size, b.Now, "utf-8", record.HashState(running), false
 	return extents, nil
-}
-
-func (s *Store) copyBody(ctx context.Context, w io.Writer, body *storage.Body) error {
-	if body.Staged == "" {
-		_, err := w.Write(body.Data)
-		return err
-	}
-	object, err := s.backend.Open(ctx, storage.Ref{Name: body.Staged})
-	if err != nil {
-		return err
-	}
-	defer object.Close()
-	_, err = object.Send(w, 0, body.Size)
-	return err
 }

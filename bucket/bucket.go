@@ -27,7 +27,9 @@ import (
 	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
+	"github.com/cubby/cubby/internal/storage/fair"
 	"github.com/cubby/cubby/internal/storage/walk"
+	"github.com/cubby/cubby/tenant"
 )
 
 // Store is an open data directory or cluster.
@@ -42,10 +44,12 @@ type Store struct {
 	parts   *maintain.Store
 	scrub   check.Scrub
 
-	watches   watchHub
-	adoptions [16]chan struct{} // taken while a file is copied to become a log
-	finishing singleflight.Group
-	jobQueued chan struct{}
+	watches watchHub
+	// One append at a time copies a file to make it a log, or hashes a large batch for it.
+	adopting, hashing fair.Gate[logKey]
+	longLines         fair.Gate[tenant.ID]
+	finishing         singleflight.Group
+	jobQueued         chan struct{}
 
 	jobs  *background.Group // stops when Close begins
 	close func() error
@@ -82,13 +86,12 @@ func newStore(ctx context.Context, opts Options, backend backend, db *catalog.DB
 	s := &Store{opts: opts, log: opts.Logger, backend: backend, db: db, jobQueued: make(chan struct{}, 1)}
 	s.jobs = background.NewGroup(ctx, s.log)
 	s.close = sync.OnceValue(s.shutDown)
-	for i := range s.adoptions {
-		s.adoptions[i] = make(chan struct{}, 1)
-	}
+	s.adopting.Each, s.hashing.Each = 1, 1
+	s.longLines.Total, s.longLines.Each = longLines, longLinesOfATenant
 	s.commits = commit.Start(ctx, commit.Options{
 		Catalog: db, Backend: backend, ReadOnly: opts.ReadOnly, Log: s.log, OnCommit: opts.OnCommit, OnPublish: s.watches.announce,
 	})
-	s.reader = &reader.Reader{Backend: backend, Catalog: db, Commits: s.commits, Log: s.log}
+	s.reader = reader.New(backend, db, s.commits, s.log)
 	s.parts = &maintain.Store{
 		Catalog: db, Commits: s.commits, Reader: s.reader, Tree: walk.Tree{Tree: backend},
 		Intake: backend, Index: backend, Locker: backend, Log: s.log,

@@ -29,6 +29,7 @@ type Lines struct {
 
 	content *Content
 	maxLine int64
+	budget  func(io.Reader) *budgeted
 }
 
 // Record is one line of a log.
@@ -50,6 +51,7 @@ func (s *Store) Lines(ctx context.Context, scope tenant.Scope, id FileID, opts L
 		return nil, err
 	}
 	l := &Lines{File: content.File, content: content, maxLine: s.opts.Limits.LineSize}
+	l.budget = func(r io.Reader) *budgeted { return s.budget(ctx, scope.Tenant, r) }
 	if f.Kind != record.Log && !f.HoldsLines() {
 		err = fail.Refuse(ErrNotAppendable, "The file is not a log, and its content is not lines of UTF-8. Download it instead.")
 	} else if l.Start, l.Next, err = ndjson.Window(content, f.Size, opts.Offset, opts.Limit, opts.Tail, l.maxLine); errors.Is(err, ndjson.ErrOffset) {
@@ -74,7 +76,9 @@ func (l *Lines) WriteTo(w io.Writer) (int64, error) {
 // Records yields the lines that are not blank. An error is the last thing yielded.
 func (l *Lines) Records() iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
-		for r, err := range ndjson.Records(io.NewSectionReader(l.content, l.Start, l.Next-l.Start), l.Start, l.maxLine) {
+		lines := l.budget(io.NewSectionReader(l.content, l.Start, l.Next-l.Start))
+		defer lines.close()
+		for r, err := range ndjson.Records(lines, l.Start, l.maxLine) {
 			if !yield(Record(r), readLineError(err)) {
 				return
 			}

@@ -34,6 +34,7 @@ type step struct {
 	file *Entry
 	// released is a content that this step stops using, and of is its tenant.
 	released *record.Sum
+	size     int64
 	of       *TenantAccount
 	// writes fail if the step does.
 	writes []*Write
@@ -90,7 +91,7 @@ func (b *Batch) collect(st *step) error {
 	}
 	used, err := b.BlobInUse(st.of.Key, *st.released)
 	if err == nil && !used {
-		st.changes = append(st.changes, storage.Change{Op: storage.Collect, Name: record.BlobName(st.of.ID, *st.released)})
+		st.changes = append(st.changes, storage.Change{Op: storage.Collect, Name: record.BlobName(st.of.ID, *st.released), Size: st.size})
 	}
 	return err
 }

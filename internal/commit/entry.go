@@ -161,11 +161,11 @@ func (b *Batch) finish(e *Entry) error {
 	}
 	st, old, f := e.step, e.before, e.now
 	if old != nil && old.Kind != record.Log && (f == nil || f.Kind == record.Log || f.Sum != old.Sum) {
-		st.released, st.of = &old.Sum, e.Account.Tenant
+		st.released, st.size, st.of = &old.Sum, old.Size, e.Account.Tenant
 	}
 	if f == nil {
 		if old != nil {
-			st.changes = storage.Group{{Op: storage.Remove, Name: old.SidecarName()}, {Op: storage.Remove, Name: old.ContentName()}}
+			st.changes = storage.Group{{Op: storage.Remove, Name: old.SidecarName()}, {Op: storage.Remove, Name: old.ContentName(), Size: old.Size}}
 		}
 		return nil
 	}

@@ -66,6 +66,11 @@ func (b *Batch) DropTenant(t *TenantAccount) error {
 	return b.forgetTenant(t)
 }
 
+// RemoveTree removes a folder of a tenant that is being erased, and has no scopes left.
+func (b *Batch) RemoveTree(folder string) {
+	b.change(storage.Change{Op: storage.RemoveTree, Name: folder})
+}
+
 // removeFolder removes a folder and what the quarantine has from it.
 func (b *Batch) removeFolder(folder string) error {
 	b.change(

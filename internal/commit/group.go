@@ -16,7 +16,7 @@ const (
 
 // group is group commit: it decides which of the queued writes share a commit.
 type group struct {
-	queue chan *Write
+	queue *queue
 	next  *Write // taken from the queue, and waiting for a commit of its own
 
 	// Of the commit that is being gathered:
@@ -39,23 +39,28 @@ func (g *group) start() []*Write {
 
 // more returns the writes that have come since, or nil once it is time to commit.
 func (g *group) more() []*Write {
-	if writes := g.drain(nil); writes != nil || g.closed || g.writers < manyWriters || g.count >= g.writers {
-		return writes
-	}
-	select {
-	case w := <-g.queue:
-		return g.drain(g.add(nil, w))
-	case <-time.After(time.Until(g.until)):
-		return nil
+	for {
+		if writes := g.drain(nil); writes != nil || g.closed || g.writers < manyWriters || g.count >= g.writers {
+			return writes
+		}
+		select {
+		case <-g.queue.arrived:
+		case <-time.After(time.Until(g.until)):
+			return nil
+		}
 	}
 }
 
 func (g *group) drain(writes []*Write) []*Write {
 	for {
-		if g.closed = g.closed || g.count >= MaxWrites || g.size >= maxBytes; g.closed || len(g.queue) == 0 {
+		if g.closed = g.closed || g.count >= MaxWrites || g.size >= maxBytes; g.closed {
 			return writes
 		}
-		writes = g.add(writes, <-g.queue)
+		w := g.queue.pop()
+		if w == nil {
+			return writes
+		}
+		writes = g.add(writes, w)
 	}
 }
 
@@ -72,7 +77,7 @@ func (g *group) add(writes []*Write, w *Write) []*Write {
 // writer back into the queue to be counted twice.
 func (g *group) countWriters() {
 	if !g.counted {
-		g.counted, g.writers = true, g.count+len(g.queue)
+		g.counted, g.writers = true, g.count+g.queue.len()
 	}
 }
 

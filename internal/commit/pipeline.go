@@ -40,6 +40,7 @@ type Options struct {
 type Pipeline struct {
 	opts Options
 	group
+	brake         brake
 	ctx           context.Context
 	quit, stopped chan struct{}
 	shared        atomic.Int64
@@ -49,19 +50,27 @@ type Pipeline struct {
 // Start returns a running pipeline. It has ctx's values, and outlives it.
 func Start(ctx context.Context, opts Options) *Pipeline {
 	p := &Pipeline{
-		opts: opts, group: group{queue: make(chan *Write, 4*MaxWrites)}, ctx: context.WithoutCancel(ctx),
+		opts: opts, group: group{queue: newQueue()}, ctx: context.WithoutCancel(ctx),
 		quit: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	go func() {
 		defer close(p.stopped)
 		for {
 			select {
-			case p.next = <-p.queue:
 			case <-p.quit:
 				return
+			default:
 			}
-			for p.next != nil {
+			if p.next == nil {
+				p.next = p.queue.pop()
+			}
+			if p.next != nil {
 				p.serve()
+				continue
+			}
+			select {
+			case <-p.queue.arrived:
+			case <-p.quit:
 			}
 		}
 	}()
@@ -75,7 +84,7 @@ func (p *Pipeline) Stop() {
 }
 
 // Queued returns how many writes wait for the next commit.
-func (p *Pipeline) Queued() int { return len(p.queue) }
+func (p *Pipeline) Queued() int { return p.queue.len() }
 
 // BytesShared returns the size of the bodies whose content was stored already.
 func (p *Pipeline) BytesShared() int64 { return p.shared.Load() }

@@ -26,7 +26,7 @@ type Write struct {
 	// Tenant is whose data it changes, or zero for the store's own.
 	Tenant tenant.ID
 	Effect Effect
-	// Size is that of the bodies that it carries in memory.
+	// Size is that of the bodies that it carries in memory, or that publishing it copies.
 	Size int64
 	// Alone keeps other writes out of the commit, for one that compares rows with
 	// stored files, which a batch changes only after its last write has run.
@@ -71,14 +71,13 @@ func (p *Pipeline) Submit(ctx context.Context, writes ...*Write) error {
 	if err := cmp.Or(p.Writable(), ctx.Err()); err != nil {
 		return err
 	}
+	if len(writes) > 0 && writes[0].Effect == Adds {
+		p.brake.apply(ctx, writes[0].Tenant, len(writes), p.opts.Backend.Pressure())
+	}
 	for _, w := range writes {
 		w.done = make(chan struct{})
-		select {
-		case p.queue <- w:
-		case <-ctx.Done():
-		case <-p.stopped:
-		}
 	}
+	p.queue.push(writes...)
 	var first error
 	for _, w := range writes {
 		first = cmp.Or(first, p.await(ctx, w))

@@ -61,8 +61,9 @@ type Change struct {
 	Blob    string
 	From    string
 	Extents []Extent
-	Size    int64
-	Scope   int64
+	// Size is, for a removal, only a hint of how much it frees.
+	Size  int64
+	Scope int64
 }
 
 // Extent is bytes appended to a log.

@@ -74,6 +74,9 @@ type Writer interface {
 	// Prepare readies body to be shared as blob, and sets body.Known. Until
 	// Release, the blob is safe from Collect or can be made again from body.
 	Prepare(ctx context.Context, blob string, body *Body) error
+	// Pressure says how far storage is behind the commits. It is 0 or less while that
+	// needs no slowing down, and 1 where Begin has every writer wait.
+	Pressure() float64
 	// RaiseFormat brings the store to the latest format, for good, or returns
 	// ErrOldVersion. Earlier versions then refuse to start on it.
 	RaiseFormat(ctx context.Context) error

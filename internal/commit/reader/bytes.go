@@ -1,6 +1,7 @@
 package reader
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"sync"
@@ -17,12 +18,16 @@ var smallBuffers = sync.Pool{New: func() any { return new([smallRange]byte) }}
 
 // Bytes is open content of the size that its record gave. The caller closes it.
 type Bytes struct {
-	object storage.Object
+	object storage.Object // nil if the content is data
+	data   []byte
 	size   int64
 }
 
 // ReadAt implements [io.ReaderAt].
 func (b *Bytes) ReadAt(p []byte, offset int64) (int, error) {
+	if b.object == nil {
+		return bytes.NewReader(b.data).ReadAt(p, offset)
+	}
 	n, err := io.NewSectionReader(b.object, 0, b.size).ReadAt(p, offset)
 	if errors.Is(err, io.EOF) {
 		if offset+int64(n) >= b.size {
@@ -43,6 +48,9 @@ func (b *Bytes) WriteRange(w io.Writer, offset, length int64) (int64, error) {
 		return 0, fail.Refuse(fail.ErrInvalid, "The range is outside the file's %d bytes.", b.size)
 	case length == 0:
 		return 0, nil
+	case b.object == nil:
+		n, err := w.Write(b.data[offset : offset+length])
+		return int64(n), err
 	case length > smallRange:
 		return b.object.Send(w, offset, length)
 	}
@@ -56,4 +64,9 @@ func (b *Bytes) WriteRange(w io.Writer, offset, length int64) (int64, error) {
 }
 
 // Close releases the content.
-func (b *Bytes) Close() error { return fail.Explain(b.object.Close()) }
+func (b *Bytes) Close() error {
+	if b.object == nil {
+		return nil
+	}
+	return fail.Explain(b.object.Close())
+}

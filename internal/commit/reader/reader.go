@@ -27,6 +27,13 @@ type Reader struct {
 	Catalog *catalog.DB
 	Commits *commit.Pipeline
 	Log     zerolog.Logger
+
+	small *smallContents
+}
+
+// New returns the reader of a store.
+func New(backend storage.Reader, db *catalog.DB, commits *commit.Pipeline, log zerolog.Logger) *Reader {
+	return &Reader{backend, db, commits, log, newSmallContents()}
 }
 
 // Stat returns a living file's record, which the caller must not change.
@@ -76,7 +83,7 @@ func (r *Reader) Open(ctx context.Context, scope tenant.Scope, id uuid.UUID) (*B
 	var f *record.File
 	err := r.settled(ctx, scope.Tenant, func() (err error) {
 		if f, err = r.Stat(ctx, scope, id); err == nil {
-			content, err = r.OpenRef(ctx, storage.FileRef(f), f.Damaged)
+			content, err = r.openFile(ctx, f)
 		}
 		return err
 	})
@@ -92,12 +99,12 @@ func (r *Reader) OpenRow(ctx context.Context, t tenant.ID, find func() (*record.
 		if err != nil {
 			return nil, nil, err
 		}
-		content, err := r.OpenRef(ctx, storage.FileRef(f), f.Damaged)
+		content, err := r.openFile(ctx, f)
 		if unsettled(err) {
 			if err := r.Commits.Barrier(ctx, t); err != nil {
 				return nil, nil, err
 			}
-			content, err = r.OpenRef(ctx, storage.FileRef(f), f.Damaged)
+			content, err = r.openFile(ctx, f)
 		}
 		if last != nil && storage.FileRef(last) == storage.FileRef(f) {
 			repeats++
@@ -160,7 +167,7 @@ func (r *Reader) OpenRef(ctx context.Context, ref storage.Ref, damaged bool) (*B
 	case damaged:
 		err = fmt.Errorf("%s does not match its checksum", ref.Name)
 	default:
-		return &Bytes{object, ref.Size}, nil
+		return &Bytes{object: object, size: ref.Size}, nil
 	}
 	object.Close()
 	return nil, fail.Damaged(err)

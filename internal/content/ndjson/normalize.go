@@ -25,7 +25,9 @@ func Normalize(dst io.Writer, src io.Reader, maxLine int64) (records int64, err 
 	defer bufferPool.Put(bufs)
 	s := newScanner(src, bufs.in[:], maxLine)
 	if decoded := decodeUTF16(&s); decoded != nil {
+		budget := s.budget
 		s = newScanner(decoded, bufs.in[:], maxLine)
+		s.budget = budget
 	}
 	s.splitCR = true
 

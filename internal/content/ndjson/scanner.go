@@ -17,11 +17,22 @@ const (
 	slack = 16
 )
 
+// LongLine is the most that is buffered without asking a [Budgeted] source.
+const LongLine = 256 << 10
+
+// Budgeted is a source whose reader must ask before it buffers a long line. An error
+// of Reserve ends the reading, and is returned as it is.
+type Budgeted interface {
+	io.Reader
+	Reserve() error
+}
+
 // scanner splits a stream into lines. Unlike bufio.Scanner it can be pooled,
 // gives back the memory of a long line, and never presents the bytes before a
 // read error as a last line.
 type scanner struct {
 	src      io.Reader
+	budget   Budgeted // nil once it has been asked, or if there is none
 	maxLine  int64
 	splitCR  bool   // a lone CR ends a line too
 	home     []byte // the buffer for ordinary lines
@@ -35,7 +46,8 @@ type scanner struct {
 }
 
 func newScanner(src io.Reader, buf []byte, maxLine int64) scanner {
-	return scanner{src: src, maxLine: maxLine, home: buf, buf: buf}
+	budget, _ := src.(Budgeted)
+	return scanner{src: src, budget: budget, maxLine: maxLine, home: buf, buf: buf}
 }
 
 // next returns a line without the byte that ended it, or io.EOF. The caller
@@ -110,7 +122,15 @@ func (s *scanner) fill() {
 	unread := s.buf[s.from:s.to]
 	switch n := len(unread); {
 	case n == len(s.buf):
+		if n >= LongLine && s.budget != nil {
+			if s.err, s.budget = s.budget.Reserve(), nil; s.err != nil {
+				return
+			}
+		}
 		size := 2 * int64(n)
+		if n >= LongLine { // in fewer steps, since each leaves the last as garbage
+			size *= 3
+		}
 		if s.maxLine > 0 && size >= s.maxLine {
 			size = s.maxLine + slack + 1
 		}

@@ -6,18 +6,18 @@ package erase
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/cubby/cubby/internal/commit"
 	"github.com/cubby/cubby/internal/maintain"
 	"github.com/cubby/cubby/internal/storage/catalog"
+	"github.com/cubby/cubby/internal/storage/ownership"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
 // erasePage is how many rows one commit erases, so that others get their turn.
-const erasePage = 200
+const erasePage = 64
 
 // User erases a scope.
 func User(ctx context.Context, s *maintain.Store, scope tenant.Scope) error {
@@ -59,7 +59,7 @@ func eraseScope(ctx context.Context, s *maintain.Store, scope tenant.Scope) erro
 }
 
 func eraseTenant(ctx context.Context, s *maintain.Store, id tenant.ID) error {
-	return repeat(ctx, s, id, func(b *commit.Batch) (bool, error) {
+	err := repeat(ctx, s, id, func(b *commit.Batch) (bool, error) {
 		t, err := b.TenantAccount(id)
 		if err != nil || !t.Erasing {
 			return true, err
@@ -75,8 +75,37 @@ func eraseTenant(ctx context.Context, s *maintain.Store, id tenant.ID) error {
 			}
 			return false, err
 		}
-		return true, b.DropTenant(t)
+		return true, nil
 	})
+	if err != nil {
+		return err
+	}
+	erasing := func(change func(*commit.Batch, *commit.TenantAccount) error) error {
+		return s.Commits.Do(ctx, id, commit.Frees, func(b *commit.Batch) error {
+			t, err := b.TenantAccount(id)
+			if err != nil || !t.Erasing {
+				return err
+			}
+			if scopes, err := b.Scopes(id, tenant.ID{}, 1); len(scopes) > 0 || err != nil { // a later erasure's
+				return err
+			}
+			return change(b, t)
+		})
+	}
+	// The blobs have left up to 65,536 folders, which would be too many for one commit.
+	if s.Tree.Replica() == nil {
+		blobs := id.Folder() + "/" + record.Blobs
+		_ = s.Tree.Folder(ctx, blobs, func(name string, isFolder bool) error { // the last commit takes what is left
+			if !isFolder || !ownership.OwnFolder(blobs+"/"+name) {
+				return nil
+			}
+			return erasing(func(b *commit.Batch, _ *commit.TenantAccount) error {
+				b.RemoveTree(blobs + "/" + name)
+				return nil
+			})
+		})
+	}
+	return erasing((*commit.Batch).DropTenant)
 }
 
 // eraseSome erases a page of what a scope owns or, if that is nothing, the scope.
@@ -96,38 +125,6 @@ func eraseSome(b *commit.Batch, a *commit.Account) (gone bool, err error) {
 		return false, walk.All(tasks, err, b.DropTask)
 	}
 	return true, b.DropScope(a)
-}
-
-// wipeAfter ends an erasure. The wipe needs space and a moment without readers,
-// so if it fails now the sweeper does it.
-func wipeAfter(ctx context.Context, s *maintain.Store, failure error) error {
-	if failure != nil {
-		return failure
-	}
-	if err := wipe(ctx, s); err != nil {
-		s.Log.Warn().Err(err).Msg("erased rows stay in the catalog's free space until the next sweep")
-	}
-	return nil
-}
-
-// wipe clears erased bytes from the intents and the catalog's files.
-func wipe(ctx context.Context, s *maintain.Store) error {
-	asked, err := s.Catalog.Read(ctx).Note(commit.WipeFlag)
-	if asked == nil || err != nil {
-		return err
-	}
-	if err := s.Tree.Flush(ctx); err != nil {
-		return err
-	}
-	if err := s.Catalog.Wipe(ctx); err != nil {
-		return err
-	}
-	return s.Commits.Do(ctx, tenant.ID{}, commit.Frees, func(b *commit.Batch) error {
-		if latest, err := b.Note(commit.WipeFlag); !slices.Equal(latest, asked) || err != nil {
-			return err
-		}
-		return b.SetFlag(commit.WipeFlag, nil)
-	})
 }
 
 // Resume finishes the erasures that have begun. One that fails holds up no other.

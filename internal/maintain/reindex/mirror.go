@@ -94,6 +94,8 @@ type catalogOnly struct{}
 
 func (catalogOnly) RaiseFormat(context.Context) error { return nil }
 
+func (catalogOnly) Pressure() float64 { return 0 }
+
 func (catalogOnly) Room(int64) error { return nil }
 
 func (catalogOnly) Prepare(context.Context, string, *storage.Body) error { return nil }

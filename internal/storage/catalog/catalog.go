@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cubby/cubby/internal/storage/fair"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -30,7 +31,6 @@ type engine interface {
 	// classify wraps err in one of the package's errors, if one fits.
 	classify(err error) error
 	columns(q Queries, table string) ([]string, error)
-	wipe(ctx context.Context) error
 	close() error
 }
 
@@ -51,11 +51,16 @@ type transaction interface {
 }
 
 // DB is an open catalog.
-type DB struct{ engine engine }
+type DB struct {
+	engine engine
+	// scans is what a query for many files passes, outside a transaction. So some
+	// connections and some cores are always left for other tenants and short queries.
+	scans fair.Gate[tenant.ID]
+}
 
 // Read returns the queries, each of which sees the latest commit.
 func (db *DB) Read(ctx context.Context) Queries {
-	return Queries{ctx: ctx, session: db.engine, engine: db.engine}
+	return Queries{ctx: ctx, session: db.engine, engine: db.engine, scans: &db.scans}
 }
 
 // Begin starts a transaction. Until it ends, nobody else writes for the given
@@ -80,10 +85,6 @@ func (db *DB) Update(ctx context.Context, change func(*Tx) error, tenants ...ten
 	}
 	return tx.Commit()
 }
-
-// Wipe overwrites what deleted rows left in the catalog's files, where the
-// database allows it.
-func (db *DB) Wipe(ctx context.Context) error { return db.engine.classify(db.engine.wipe(ctx)) }
 
 // Close closes the catalog.
 func (db *DB) Close() error { return db.engine.close() }
@@ -130,6 +131,7 @@ type Queries struct {
 	ctx     context.Context
 	session session
 	engine  engine
+	scans   *fair.Gate[tenant.ID] // nil in a transaction
 }
 
 // Ping checks that the catalog answers.

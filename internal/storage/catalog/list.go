@@ -62,7 +62,21 @@ func (q Queries) listWhere(o Owner, l Listing, order, position string, positionA
 		c.add(` AND r.name >= ? AND r.name < ?`, []byte(l.Prefix), []byte(l.Prefix+"\xff"))
 	}
 	c.add(order+` LIMIT ?`, l.Limit)
-	return all(q, filesOf(o.Scope), c.text.String(), c.args...)
+	return q.scanFiles(o, l.Limit, c.text.String(), c.args...)
+}
+
+// fewFiles are read too quickly to be worth a turn.
+const fewFiles = 8
+
+// scanFiles runs a query for up to limit of a scope's files, in its tenant's turn.
+func (q Queries) scanFiles(o Owner, limit int, statement string, args ...any) ([]*File, error) {
+	if q.scans != nil && limit > fewFiles {
+		if err := q.scans.Enter(q.ctx, o.Scope.Tenant); err != nil {
+			return nil, err
+		}
+		defer q.scans.Leave(o.Scope.Tenant)
+	}
+	return all(q, filesOf(o.Scope), statement, args...)
 }
 
 // clauses builds a statement, numbering each ? as it goes.

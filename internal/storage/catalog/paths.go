@@ -30,7 +30,7 @@ func (q Queries) FileAt(scope tenant.Scope, path string) (*File, error) {
 // Paths returns the first living files whose paths are from or later and have a
 // prefix, in byte order.
 func (q Queries) Paths(o Owner, prefix, from string, now time.Time, limit int) ([]*File, error) {
-	return all(q, filesOf(o.Scope), selectFiles+`WHERE r.scope_key = $1 AND r.path >= $2 AND r.path < $3 AND`+hasLivePath+
+	return q.scanFiles(o, limit, selectFiles+`WHERE r.scope_key = $1 AND r.path >= $2 AND r.path < $3 AND`+hasLivePath+
 		`AND (r.expires IS NULL OR r.expires > $4) ORDER BY r.path LIMIT $5`,
 		o.ScopeKey, []byte(max(prefix, from, "\x00")), []byte(Beyond(prefix)), now.UnixMilli(), limit)
 }
@@ -73,7 +73,7 @@ func (q Queries) KeptFiles(o Owner, l KeptListing) ([]*File, error) {
 		c.add(` AND r.left_at <= ? AND (r.left_at < ? OR r.key < ?)`, at, at, l.After.Key)
 	}
 	c.add(` ORDER BY r.left_at DESC, r.key DESC LIMIT ?`, l.Limit)
-	return all(q, filesOf(o.Scope), c.text.String(), c.args...)
+	return q.scanFiles(o, l.Limit, c.text.String(), c.args...)
 }
 
 // LastLeft returns when the latest of a scope's kept files left, in microseconds, or 0.

@@ -18,6 +18,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 
+	"github.com/cubby/cubby/internal/storage/fair"
 	"github.com/cubby/cubby/internal/storage/liveness"
 	"github.com/cubby/cubby/tenant"
 )
@@ -82,7 +83,7 @@ func OpenPostgres(ctx context.Context, url string, opts PostgresOptions) (*Clust
 	p.held.SetConnMaxIdleTime(idleLimit / 3)
 	p.postgresSession = postgresSession{p, p.pool}
 
-	c := &Cluster{DB: &DB{engine: p}, p: p}
+	c := &Cluster{DB: &DB{engine: p, scans: fair.Gate[tenant.ID]{Total: poolSize - 2, Each: poolSize / 4}}, p: p}
 	if err = p.checkSessions(ctx, direct); err == nil {
 		err = c.inspect(ctx)
 	}
@@ -252,9 +253,6 @@ func passing(code string) bool {
 func (p *postgres) columns(q Queries, table string) ([]string, error) {
 	return all(q, value[string], `SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND NOT attisdropped`, table)
 }
-
-// wipe leaves deleted rows to autovacuum.
-func (p *postgres) wipe(context.Context) error { return nil }
 
 func (p *postgres) close() error {
 	err := errors.Join(p.pool.Close(), p.held.Close())

@@ -7,11 +7,15 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/ncruces/go-sqlite3"
 
+	"github.com/cubby/cubby/internal/storage/fair"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -22,6 +26,9 @@ type SQLiteOptions struct {
 	// OnCorrupt is called whenever SQLite finds the file damaged.
 	OnCorrupt func(error)
 }
+
+// busyTimeout is how long a statement waits for another process.
+const busyTimeout = 30 * time.Second
 
 type sqlite struct {
 	sqlitePool // for reads
@@ -56,7 +63,7 @@ func OpenSQLite(ctx context.Context, path string, opts SQLiteOptions) (*DB, erro
 		RawQuery: "vfs=" + gatheringVFS + "&modeof=" + strings.ReplaceAll(url.QueryEscape(path), "+", "%20")}
 	s.uri, s.sqlitePool = uri.String(), sqlitePool{connect: s.connect, lent: make(chan struct{}, readConnections)}
 
-	db := &DB{engine: s}
+	db := &DB{engine: s, scans: fair.Gate[tenant.ID]{Total: scanConnections, Each: min(max(runtime.GOMAXPROCS(0)/2, 1), scanConnections-1)}}
 	if err = s.classify(s.connectWriter(ctx)); err == nil {
 		err = db.migrate(ctx)
 	}
@@ -77,8 +84,9 @@ func (s *sqlite) connect(ctx context.Context) (*sqliteConn, error) {
 		synchronous = "OFF"
 	}
 	// fullfsync is for macOS, whose plain fsync leaves data in the drive's cache.
-	err = c.script(ctx, `PRAGMA busy_timeout=30000; PRAGMA fullfsync=ON; PRAGMA secure_delete=FAST;
-		PRAGMA cache_size=-3072; PRAGMA synchronous=`+synchronous)
+	// temp_store keeps it from needing any folder but its own.
+	err = c.script(ctx, `PRAGMA busy_timeout=`+strconv.FormatInt(busyTimeout.Milliseconds(), 10)+`; PRAGMA fullfsync=ON; PRAGMA secure_delete=FAST;
+		PRAGMA cache_size=-3072; PRAGMA temp_store=MEMORY; PRAGMA synchronous=`+synchronous)
 	if err != nil {
 		return nil, errors.Join(err, c.close())
 	}
@@ -144,31 +152,6 @@ func (s *sqlite) corrupt(cause error) error {
 
 func (s *sqlite) columns(q Queries, table string) ([]string, error) {
 	return all(q, value[string], `SELECT name FROM pragma_table_info($1)`, table)
-}
-
-// wipe fills the free pages with zeros and empties the log. secure_delete=FAST
-// has already cleared deleted rows from the pages that are in use.
-func (s *sqlite) wipe(ctx context.Context) error {
-	if err := s.lockWriter(); err != nil {
-		return err
-	}
-	defer s.writing.Unlock()
-	err := s.writer.script(ctx, `BEGIN IMMEDIATE;
-		CREATE TABLE wipe (zeros BLOB);
-		INSERT INTO wipe WITH RECURSIVE pages(n) AS (
-			SELECT freelist_count FROM pragma_freelist_count UNION ALL SELECT n - 16 FROM pages WHERE n > 0
-		) SELECT zeroblob(65536) FROM pages;
-		DROP TABLE wipe;
-		COMMIT`)
-	if err != nil {
-		_ = s.writer.script(context.WithoutCancel(ctx), `ROLLBACK`)
-		return err
-	}
-	busy, err := one(Queries{ctx, s.writer, s}, value[bool], `PRAGMA wal_checkpoint(TRUNCATE)`)
-	if busy {
-		return errors.New("a reader kept the catalog's log from being emptied")
-	}
-	return err
 }
 
 func (s *sqlite) close() error {

@@ -6,8 +6,14 @@ import (
 	"sync"
 )
 
-// readConnections bounds memory: each has a page cache of its own.
-const readConnections = 4
+const (
+	// readConnections bounds memory: each has a page cache of its own. They are opened
+	// as they are needed.
+	readConnections = 8
+	// scanConnections of them may be listing files. Up to three more may be busy for
+	// long in the background, with lookup.json and the scrub.
+	scanConnections = 3
+)
 
 var errClosed = errors.New("the catalog is closed")
 

@@ -31,7 +31,7 @@ func (q Queries) Versions(o Owner, prefix string, from Place, now time.Time, lim
 			leftBefore = from.After.Kept.At.UnixMicro()
 		}
 	}
-	return all(q, filesOf(o.Scope), `SELECT `+fileColumns+` FROM (
+	return q.scanFiles(o, limit, `SELECT `+fileColumns+` FROM (
 		SELECT * FROM (SELECT * FROM files r WHERE r.scope_key = $1 AND r.path >= $2 AND r.path < $3 AND`+hasLivePath+`
 			AND (r.expires IS NULL OR r.expires > $4) ORDER BY r.path LIMIT $5) live
 		UNION ALL
@@ -52,6 +52,6 @@ func (q Queries) KeptUnversioned(o Owner, path string) (*File, error) {
 
 // Pathless returns the first living files without a path whose ids are from or greater.
 func (q Queries) Pathless(o Owner, from uuid.UUID, now time.Time, limit int) ([]*File, error) {
-	return all(q, filesOf(o.Scope), selectFiles+`WHERE r.scope_key = $1 AND r.id >= $2 AND r.path IS NULL
+	return q.scanFiles(o, limit, selectFiles+`WHERE r.scope_key = $1 AND r.id >= $2 AND r.path IS NULL
 		AND (r.expires IS NULL OR r.expires > $3) ORDER BY r.id LIMIT $4`, o.ScopeKey, from[:], now.UnixMilli(), limit)
 }

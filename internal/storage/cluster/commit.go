@@ -45,6 +45,9 @@ func (s *Store) Begin(ctx context.Context) (storage.Session, error) {
 	return t, nil
 }
 
+// Pressure implements [storage.Writer]. It rises from half of the greatest backlog on.
+func (s *Store) Pressure() float64 { return 2*float64(s.backlog.Load())/maxBacklog - 1 }
+
 func (t *session) Behind() error { return t.behind }
 
 func (t *session) End() {}

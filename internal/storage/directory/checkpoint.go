@@ -7,6 +7,8 @@ import (
 	"path"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
@@ -20,10 +22,14 @@ const (
 	tidyEvery       = time.Minute
 	// checkpointPatience is how long one may take before it counts as stuck.
 	checkpointPatience = time.Minute
-	// At checkpointBacklog bytes of intents a checkpoint starts early, and at
-	// maxBacklog writers wait for it. That bounds a recovery's time and memory.
+	// At checkpointBacklog bytes of intents a checkpoint starts early, from half
+	// of maxBacklog writers are slowed, and at all of it they wait. That bounds a recovery's time and memory.
 	checkpointBacklog = 16 << 20
-	maxBacklog        = 48 << 20
+	maxBacklog        = 64 << 20
+	// syncWeight is what a file adds to the backlog where each needs syncs of its own.
+	syncWeight = 32 << 10
+	// parallelSyncs lets those share the disk's flushes.
+	parallelSyncs = 16
 	// Up to fewChanges are synced by name. Syncing the whole volume is faster
 	// for more, but waits for other programs' writes too.
 	fewChanges = 64
@@ -121,7 +127,13 @@ func (s *Store) checkpoint(ctx context.Context, distrust bool) error {
 	if err := s.syncBacklog(ctx, backlog); err != nil {
 		return err
 	}
-	return s.locked(ctx, false, func() error { return s.dropIntents(ctx, backlog.Last, nil) })
+	var staged []string
+	err = s.locked(ctx, false, func() (err error) {
+		staged, err = s.dropIntents(ctx, backlog.Last, nil)
+		return err
+	})
+	s.discardAll(staged)
+	return err
 }
 
 func (s *Store) locked(ctx context.Context, replayFirst bool, work func() error) error {
@@ -141,7 +153,7 @@ func (s *Store) locked(ctx context.Context, replayFirst bool, work func() error)
 
 func (s *Store) syncBacklog(ctx context.Context, backlog catalog.Backlog) error {
 	if backlog.Bytes > fewBytes {
-		if err := s.fs.SyncAll(); !errors.Is(err, errors.ErrUnsupported) {
+		if err := s.syncAll(); !errors.Is(err, errors.ErrUnsupported) {
 			return err
 		}
 	}
@@ -155,11 +167,11 @@ func (s *Store) syncBacklog(ctx context.Context, backlog catalog.Backlog) error 
 // sync makes changes durable. A name that has gone since is a later intent's.
 func (s *Store) sync(changes []result, wholeVolume bool) error {
 	if wholeVolume || len(changes) > fewChanges {
-		if err := s.fs.SyncAll(); !errors.Is(err, errors.ErrUnsupported) {
+		if err := s.syncAll(); !errors.Is(err, errors.ErrUnsupported) {
 			return err
 		}
 	}
-	var folders []string
+	var files, folders []string
 	listed := map[string]bool{}
 	for _, c := range changes {
 		for _, name := range []string{c.Name, c.Blob} {
@@ -167,9 +179,7 @@ func (s *Store) sync(changes []result, wholeVolume bool) error {
 				continue
 			}
 			if c.Op == storage.Write || c.Op == storage.Share || c.Op == storage.Extend || c.Op == storage.Link || c.Op == storage.Indexed {
-				if err := disk.IgnoreMissing(s.syncFile(name)); err != nil {
-					return err
-				}
+				files = append(files, name)
 			}
 			for name = path.Dir(name); !listed[name]; name = path.Dir(name) {
 				listed[name] = true
@@ -177,12 +187,34 @@ func (s *Store) sync(changes []result, wholeVolume bool) error {
 			}
 		}
 	}
-	for _, folder := range folders {
-		if err := disk.IgnoreMissing(s.fs.SyncDir(folder)); err != nil {
-			return err
-		}
+	width := 1
+	if len(changes) > fewChanges {
+		width = parallelSyncs
 	}
-	return nil
+	if err := syncEach(files, width, s.syncFile); err != nil {
+		return err
+	}
+	return syncEach(folders, width, s.fs.SyncDir)
+}
+
+func syncEach(names []string, width int, sync func(string) error) error {
+	group, failed := errgroup.WithContext(context.Background())
+	group.SetLimit(width)
+	for _, name := range names {
+		group.Go(func() error {
+			if failed.Err() != nil {
+				return nil
+			}
+			return disk.IgnoreMissing(sync(name))
+		})
+	}
+	return group.Wait()
+}
+
+func (s *Store) syncAll() error {
+	err := s.fs.SyncAll()
+	s.syncsByName.Store(errors.Is(err, errors.ErrUnsupported))
+	return err
 }
 
 func (s *Store) syncFile(name string) error {

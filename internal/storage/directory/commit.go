@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"runtime"
 	"time"
 
 	"github.com/cubby/cubby/internal/storage"
@@ -36,6 +38,9 @@ func (s *Store) Begin(ctx context.Context) (storage.Session, error) {
 	}
 	return s.begin(ctx)
 }
+
+// Pressure implements [storage.Writer]. It rises from half of the greatest backlog on.
+func (s *Store) Pressure() float64 { return 2*float64(s.backlog.Load())/maxBacklog - 1 }
 
 func (s *Store) begin(ctx context.Context) (*session, error) {
 	lock, err := s.lockWriter(ctx)
@@ -114,7 +119,11 @@ func (t *session) record(tx *catalog.Tx, groups []storage.Group) (drafts, error)
 		s.discard(name)
 	}
 	s.doubtful = nil
-	if s.backlog.Add(int64(len(intent))) > checkpointBacklog {
+	weight := int64(len(intent))
+	if s.syncsByName.Load() {
+		weight += int64(len(groups)) * syncWeight
+	}
+	if s.backlog.Add(weight) > checkpointBacklog {
 		select {
 		case s.wake <- struct{}{}:
 		default:
@@ -136,7 +145,7 @@ func (t *session) publish(group storage.Group, d drafts) error {
 	for i := range group {
 		change := &group[i]
 		t.outdated = t.outdated || outdatesLeases(change)
-		if err := t.applyDraft(change, d); err != nil {
+		if err := t.applyLightly(change, d); err != nil {
 			t.unclean, t.stumbled = true, true
 			if change.Op != storage.Collect { // a blob that lingers fails no request
 				return err
@@ -144,6 +153,20 @@ func (t *session) publish(group storage.Group, d drafts) error {
 		}
 	}
 	return nil
+}
+
+// hugeFile is the size from which freeing a file's blocks takes long.
+const hugeFile = 128 << 20
+
+// applyLightly holds a huge file open while it is removed, so that its blocks are freed
+// at the close, for which no writer waits.
+func (t *session) applyLightly(c *storage.Change, d drafts) error {
+	if (c.Op == storage.Remove || c.Op == storage.Collect) && c.Size >= hugeFile && runtime.GOOS != "windows" {
+		if f, err := t.s.fs.Open(c.Name, os.O_RDONLY); err == nil {
+			defer func() { go f.Close() }()
+		}
+	}
+	return t.applyDraft(c, d)
 }
 
 func (t *session) End() {

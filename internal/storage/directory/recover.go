@@ -53,7 +53,7 @@ func (s *Store) replay(ctx context.Context, alone bool) error {
 		return err
 	}
 	s.log.Info().Int("changes", len(changes)).Msg("replayed the commits that were not yet synced")
-	return s.dropIntents(ctx, backlog.Last, func(tx *catalog.Tx) error {
+	staged, err := s.dropIntents(ctx, backlog.Last, func(tx *catalog.Tx) error {
 		for _, c := range changes {
 			if c.Op == storage.Indexed { // its bytes are not in the intent
 				if err := tx.MarkStale(c.Scope); err != nil {
@@ -63,6 +63,8 @@ func (s *Store) replay(ctx context.Context, alone bool) error {
 		}
 		return nil
 	})
+	s.discardAll(staged)
+	return err
 }
 
 func (s *Store) replayAll(changes []result) (failure error) {
@@ -111,12 +113,12 @@ func (s *Store) pending(ctx context.Context, last int64) ([]result, error) {
 	return results(history), nil
 }
 
-// dropIntents forgets what is synced, under the writer's lock. Their staged
-// files go last, when nothing can ask for them again.
-func (s *Store) dropIntents(ctx context.Context, last int64, also func(*catalog.Tx) error) error {
+// dropIntents forgets what is synced, under the writer's lock. It returns their staged
+// files, which nothing can ask for again.
+func (s *Store) dropIntents(ctx context.Context, last int64, also func(*catalog.Tx) error) ([]string, error) {
 	tx, err := s.db.Begin(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer tx.Rollback()
 	staged, err := tx.DeleteIntents(last)
@@ -127,10 +129,13 @@ func (s *Store) dropIntents(ctx context.Context, last int64, also func(*catalog.
 		err = s.commit(tx)
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
+	return staged, nil
+}
+
+func (s *Store) discardAll(staged []string) {
 	for _, name := range staged {
 		s.discard(name)
 	}
-	return nil
 }

@@ -71,8 +71,10 @@ type Store struct {
 	serial  atomic.Uint64
 
 	backlog atomic.Int64 // bytes of this process's intents
-	wake    chan struct{}
-	jobs    *background.Group // nil without timers
+	// syncsByName is set once the volume has turned out not to sync as a whole.
+	syncsByName atomic.Bool
+	wake        chan struct{}
+	jobs        *background.Group // nil without timers
 
 	// unrecovered is why the last recovery failed, or nil.
 	unrecovered atomic.Pointer[error]

@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cubby/cubby/internal/storage"
 	"github.com/cubby/cubby/internal/storage/fail"
@@ -19,12 +20,19 @@ const (
 	chunkSize = 256 << 10
 	// maxBuffers lets hashing go on through a write that stalls for a moment.
 	maxBuffers = 6
+	// A body gets more than ownBuffers only while the process has fewer than
+	// maxSpareBuffers of those.
+	ownBuffers, maxSpareBuffers = 2, 64
 )
 
 type chunk = [chunkSize]byte
 
 // chunks is a cache, not state.
 var chunks = sync.Pool{New: func() any { return new(chunk) }}
+
+// spare counts the buffers in use beyond each body's own. Memory is the process's, so
+// all of its stores share the count.
+var spare atomic.Int64
 
 // Spool is one body on its way in. Its own errors are a [*fail.Error]. End it
 // with Finish or Abort.
@@ -159,8 +167,11 @@ func (sp *Spool) startStaging() (err error) {
 
 // nextBuffer takes a new one only while hashing is the slower side.
 func (sp *Spool) nextBuffer() []byte {
-	if len(sp.hashed) > 0 || len(sp.buffers) == maxBuffers {
+	if len(sp.hashed) > 0 || len(sp.buffers) == maxBuffers || len(sp.buffers) >= ownBuffers && spare.Load() >= maxSpareBuffers {
 		return (<-sp.hashed)[:0]
+	}
+	if len(sp.buffers) >= ownBuffers {
+		spare.Add(1)
 	}
 	buffer := chunks.Get().(*chunk)
 	sp.buffers = append(sp.buffers, buffer)
@@ -210,6 +221,9 @@ func (sp *Spool) Abort() {
 	sp.awaitHashing()
 	if sp.staging != nil {
 		sp.staging.Abort()
+	}
+	if extra := len(sp.buffers) - ownBuffers; extra > 0 {
+		spare.Add(-int64(extra))
 	}
 	for _, buffer := range sp.buffers {
 		chunks.Put(buffer)
