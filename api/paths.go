@@ -96,6 +96,7 @@ func (s *server) copyFile(c *call) error {
 		Metadata     map[string]string `json:"metadata"`
 		ExpiresIn    uint32            `json:"expiresIn"`
 		KeepReplaced bool              `json:"keepReplaced"`
+		Checksum     bucket.Checksum   `json:"checksum"`
 	}
 	id, err := c.fileID()
 	if err == nil {
@@ -113,7 +114,7 @@ func (s *server) copyFile(c *call) error {
 	}
 	defer source.Close()
 	result, err := s.store.Copy(c.ctx(), source, c.scope, bucket.FileOptions{
-		Path: request.Path, Name: request.FileName, DeclaredType: request.MimeType, Metadata: request.Metadata,
+		Path: request.Path, Name: request.FileName, DeclaredType: request.MimeType, Metadata: request.Metadata, Checksum: request.Checksum,
 		ExpiresIn: time.Duration(request.ExpiresIn) * time.Second, LeaveReplaced: request.KeepReplaced, If: c.condition,
 	})
 	if err != nil {

@@ -23,7 +23,7 @@ type Patch struct {
 	// ExpiresAt is a time to come, or the zero time to keep the file.
 	ExpiresAt *time.Time
 	// Path moves the file, gives it a path, or takes its path away if it is empty. A
-	// name that was the old path's last part follows. If another file has the path,
+	// name that was the old path, or its last part, follows. If another file has the path,
 	// the answer is [ErrPathExists], unless Replace is set.
 	Path    *string
 	Replace bool
@@ -97,7 +97,7 @@ func (p Patch) apply(f record.File, limits Limits, now time.Time) (*record.File,
 		f.Modified = now
 	}
 	if p.Path != nil {
-		if name := record.BaseName(*p.Path); name != "" && f.Name == record.BaseName(f.Path) && int64(len(name)) <= limits.NameSize {
+		if name := nameAt(&f, *p.Path); name != "" && int64(len(name)) <= limits.NameSize {
 			f.Name = name
 		}
 		f = *f.At(*p.Path)
@@ -128,6 +128,17 @@ func (p Patch) apply(f record.File, limits Limits, now time.Time) (*record.File,
 	}
 	f.Metadata = patched(f.Metadata, respelled(p.Metadata, f.Metadata))
 	return &f, limits.checkMetadata(f.Metadata)
+}
+
+// nameAt returns a file's name at a new path, or "" if its name did not come from its path.
+func nameAt(f *record.File, path string) string {
+	switch f.Name {
+	case record.BaseName(f.Path):
+		return record.BaseName(path)
+	case f.Path:
+		return path
+	}
+	return ""
 }
 
 func patched(old map[string]string, changes map[string]*string) map[string]string {

@@ -1,7 +1,10 @@
 package client
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
@@ -18,6 +21,9 @@ type Settings struct {
 	AllowedTypes      []string `json:"allowedTypes"` // such as "application/pdf" or "image/*"
 	RequestsPerSecond float64  `json:"requestsPerSecond"`
 	MaxInFlight       int      `json:"maxInFlight"`
+	// KeepDeletedSeconds is how long a deleted or replaced file stays in the trash.
+	// Zero keeps none.
+	KeepDeletedSeconds int64 `json:"keepDeletedSeconds"`
 }
 
 // Tenant is a tenant's settings and usage.
@@ -78,12 +84,49 @@ func (a Admin) Tenant(ctx context.Context, tenant string) (t Tenant, err error) 
 	return t, err
 }
 
-// SetSettings replaces all of a tenant's settings. To change one, start from
-// those that [Admin.Tenant] returns.
+// SetSettings replaces all of a tenant's settings. To change only some, use
+// [Admin.ChangeSettings].
 func (a Admin) SetSettings(ctx context.Context, tenant string, settings Settings) (t Tenant, err error) {
 	settings.AllowedTypes = append([]string{}, settings.AllowedTypes...) // never null
 	err = a.call(ctx, request{method: http.MethodPut}, settings, &t, tenant)
 	return t, err
+}
+
+// ChangeSettings lets change edit a tenant's settings. It keeps the others, also
+// those of a later server that [Settings] has no field for. It reads and then
+// writes, so of two calls at once, one's change may be lost.
+func (a Admin) ChangeSettings(ctx context.Context, tenant string, change func(*Settings)) (t Tenant, err error) {
+	var current json.RawMessage
+	if err := a.call(ctx, request{method: http.MethodGet}, nil, &current, tenant); err != nil {
+		return t, err
+	}
+	var settings Settings
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(current, &settings) != nil || json.Unmarshal(current, &fields) != nil || fields == nil {
+		return t, errors.New("the server's answer is not a tenant")
+	}
+	before, _ := settings.fields() // they came from JSON
+	change(&settings)
+	after, err := settings.fields()
+	if err != nil {
+		return t, invalid("%w", err)
+	}
+	for name, value := range after {
+		if !bytes.Equal(value, before[name]) {
+			fields[name] = value
+		}
+	}
+	err = a.call(ctx, request{method: http.MethodPut}, fields, &t, tenant)
+	return t, err
+}
+
+func (s Settings) fields() (fields map[string]json.RawMessage, err error) {
+	s.AllowedTypes = append([]string{}, s.AllowedTypes...) // never null
+	encoded, err := json.Marshal(s)
+	if err == nil {
+		err = json.Unmarshal(encoded, &fields)
+	}
+	return fields, err
 }
 
 // EraseTenant deletes a tenant's files, settings and keys.

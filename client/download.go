@@ -9,6 +9,7 @@ import (
 	"math"
 	"mime"
 	"net/http"
+	"path"
 	"strconv"
 	"strings"
 )
@@ -17,6 +18,7 @@ import (
 // connection. If the bytes do not match Checksum, Read withholds the last of
 // them and returns [ErrChecksumMismatch], so reaching the end means verified.
 type Download struct {
+	ID       string
 	Name     string // a label, never a safe path
 	Type     string // with its charset, for text
 	Size     int64  // of what is read, so of the range if there is one
@@ -73,10 +75,24 @@ func (c *Client) GetWith(ctx context.Context, id string, opts GetOptions) (*Down
 	if err := checkID(id); err != nil {
 		return nil, err
 	}
+	return c.download(ctx, filesPath+"/"+id, opts, func(id string) (File, error) { return c.Stat(ctx, id) })
+}
+
+// GetPath is [Client.GetWith] for the file at a path. A download that breaks goes on
+// with the same file. If that has been replaced meanwhile, it fails with [ErrNotFound].
+func (c *Client) GetPath(ctx context.Context, path string, opts GetOptions) (*Download, error) {
+	if err := checkPath(path); err != nil {
+		return nil, err
+	}
+	return c.download(ctx, pathRoute(path), opts, func(id string) (File, error) { return c.Stat(ctx, id) })
+}
+
+// download calls stat only if the answer's headers do not describe the file.
+func (c *Client) download(ctx context.Context, route string, opts GetOptions, stat func(id string) (File, error)) (*Download, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	tries := c.newTries(always)
 	// A proxy that compresses would take away the length and the ranges.
-	r := request{method: http.MethodGet, path: filesPath + "/" + id, header: http.Header{"Accept-Encoding": {"identity"}}}
+	r := request{method: http.MethodGet, path: route, header: http.Header{"Accept-Encoding": {"identity"}}}
 	if opts.Offset != 0 || opts.Length > 0 {
 		r.header.Set("Range", opts.header())
 	}
@@ -91,6 +107,13 @@ func (c *Client) GetWith(ctx context.Context, id string, opts GetOptions) (*Down
 		Checksum: strings.Trim(strings.TrimPrefix(response.Header.Get("Etag"), "W/"), `"`),
 		body:     response.Body, cancel: cancel,
 	}
+	if d.ID = path.Base(route); strings.HasPrefix(route, pathsPath+"/") {
+		if d.ID = response.Header.Get("X-File-Id"); checkID(d.ID) != nil {
+			_ = d.Close()
+			return nil, notCubby(response)
+		}
+		r.path = filesPath + "/" + d.ID
+	}
 	if response.StatusCode == http.StatusPartialContent {
 		_, total, _ := strings.Cut(response.Header.Get("Content-Range"), "/")
 		if d.FileSize, err = strconv.ParseInt(total, 10, 64); err != nil {
@@ -99,7 +122,7 @@ func (c *Client) GetWith(ctx context.Context, id string, opts GetOptions) (*Down
 	}
 	if !isHex(d.Checksum, 64) || d.FileSize < 0 {
 		// A proxy has dropped what verification needs. The file's record has it too.
-		f, err := c.Stat(ctx, id)
+		f, err := stat(d.ID)
 		if err != nil {
 			_ = d.Close()
 			return nil, err
@@ -186,8 +209,17 @@ func (d *Download) Close() error {
 // Archive streams a zip of these files, or of the whole scope if ids is nil.
 // The caller closes it. A zip carries its own checksums, and is not resumed.
 func (c *Client) Archive(ctx context.Context, ids []string) (io.ReadCloser, error) {
+	return c.archive(ctx, map[string][]string{"ids": ids})
+}
+
+// ArchiveFolder is [Client.Archive] for the files whose paths start with prefix.
+func (c *Client) ArchiveFolder(ctx context.Context, prefix string) (io.ReadCloser, error) {
+	return c.archive(ctx, map[string]string{"prefix": prefix})
+}
+
+func (c *Client) archive(ctx context.Context, selection any) (io.ReadCloser, error) {
 	r := request{method: http.MethodPost, path: filesPath + "/archive"}
-	if err := r.setJSON(map[string][]string{"ids": ids}); err != nil {
+	if err := r.setJSON(selection); err != nil {
 		return nil, err
 	}
 	response, err := c.open(ctx, r, c.newTries(always))

@@ -26,6 +26,7 @@ var (
 	ErrLocked              = errors.New("the file is locked")
 	ErrIdempotencyConflict = errors.New("the idempotency key was used for another batch")
 	ErrPreconditionFailed  = errors.New("the file has changed")
+	ErrPathExists          = errors.New("another file has the path")
 	ErrRateLimited         = errors.New("too many requests")
 	ErrStorageFull         = errors.New("the server's disk is full")
 	// ErrUnavailable means that the server could not be reached, broke off, or
@@ -73,6 +74,8 @@ func (e *Error) Unwrap() error {
 		return ErrReadOnly
 	case "NOT_APPENDABLE":
 		return ErrNotAppendable
+	case "PATH_EXISTS":
+		return ErrPathExists
 	case "LOCKED":
 		return ErrLocked
 	case "IDEMPOTENCY_CONFLICT":

@@ -28,6 +28,7 @@ type File struct {
 	ExpiresAt  time.Time         `json:"expiresAt,omitzero"` // zero for never
 	Checksum   string            `json:"checksum"`           // SHA-256, in hex
 	Metadata   map[string]string `json:"metadata"`
+	Path       string            `json:"path,omitempty"` // empty for a file that has none
 }
 
 // checkID keeps an id such as "list" or "" from reaching another route.
@@ -65,9 +66,13 @@ type Patch struct {
 	RemoveMetadata []string
 	// ExpiresAt sets the expiry. A pointer to the zero time lifts it.
 	ExpiresAt *time.Time
+	// Path moves the file, or gives it a path. A pointer to "" takes its path away.
+	// If another file has the path, the answer is [ErrPathExists], unless Replace is set.
+	Path    *string
+	Replace bool
 }
 
-// Update changes a file's name, metadata or expiry.
+// Update changes a file's name, path, metadata or expiry.
 func (c *Client) Update(ctx context.Context, id string, patch Patch) (File, error) {
 	if err := checkID(id); err != nil {
 		return File{}, err
@@ -87,6 +92,14 @@ func (c *Client) Update(ctx context.Context, id string, patch Patch) (File, erro
 		if body["expiresAt"] = patch.ExpiresAt; patch.ExpiresAt.IsZero() {
 			body["expiresAt"] = nil
 		}
+	}
+	if patch.Path != nil && *patch.Path == "" {
+		body["path"] = nil
+	} else if patch.Path != nil {
+		if err := checkPath(*patch.Path); err != nil {
+			return File{}, err
+		}
+		body["path"], body["replace"] = patch.Path, patch.Replace
 	}
 	return c.callForFile(ctx, http.MethodPatch, metadataPath+id, body)
 }

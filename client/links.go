@@ -39,6 +39,8 @@ type UploadLinkOptions struct {
 	// MaxSize and AllowedTypes narrow the tenant's own limits.
 	MaxSize      int64
 	AllowedTypes []string
+	// Path is where the upload goes. It replaces the file that is there.
+	Path string
 }
 
 // UploadLink returns a link that takes one upload into the scope.
@@ -46,6 +48,12 @@ func (c *Client) UploadLink(ctx context.Context, opts UploadLinkOptions) (Link, 
 	body := map[string]any{"maxSize": opts.MaxSize}
 	if len(opts.AllowedTypes) > 0 {
 		body["allowedTypes"] = opts.AllowedTypes
+	}
+	if opts.Path != "" {
+		if err := checkPath(opts.Path); err != nil {
+			return Link{}, err
+		}
+		body["path"] = opts.Path
 	}
 	return c.link(ctx, "/api/v1/upload-links", body, opts.ExpiresIn)
 }

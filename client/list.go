@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"iter"
+	"maps"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -33,43 +34,63 @@ type ListOptions struct {
 // List yields the scope's files, fetching a page at a time. An error is the
 // last thing that it yields.
 func (c *Client) List(ctx context.Context, opts ListOptions) iter.Seq2[File, error] {
-	return func(yield func(File, error) bool) {
-		query := url.Values{}
-		for name, value := range map[string]string{"prefix": opts.Prefix, "search": opts.Search, "type": opts.Type, "sort": opts.Sort, "order": opts.Order} {
-			if value != "" {
-				query.Set(name, value)
-			}
+	query := queryOf(map[string]string{"prefix": opts.Prefix, "search": opts.Search, "type": opts.Type, "sort": opts.Sort, "order": opts.Order})
+	if opts.Loose {
+		query.Set("loose", "true")
+	}
+	for key, value := range opts.Metadata {
+		query.Set("meta."+key, value)
+	}
+	return pages(ctx, c, filesPath+"/list", query, opts.Limit, filePage[File].files)
+}
+
+// queryOf leaves out the parameters that are empty.
+func queryOf(parameters map[string]string) url.Values {
+	query := url.Values{}
+	for name, value := range parameters {
+		if value != "" {
+			query.Set(name, value)
 		}
-		if opts.Loose {
-			query.Set("loose", "true")
-		}
-		for key, value := range opts.Metadata {
-			query.Set("meta."+key, value)
-		}
-		for seen := 0; opts.Limit <= 0 || seen < opts.Limit; {
-			limit := pageSize
-			if opts.Limit > 0 {
-				limit = min(limit, opts.Limit-seen)
+	}
+	return query
+}
+
+// cursor is the part of a page that leads to the next.
+type cursor struct{ NextCursor string }
+
+func (c cursor) next() string { return c.NextCursor }
+
+type filePage[F any] struct {
+	cursor
+	Files []F
+}
+
+func (p filePage[F]) files() []F { return p.Files }
+
+// pages yields the items of a listing, up to limit if that is positive.
+func pages[P interface{ next() string }, T any](ctx context.Context, c *Client, path string, first url.Values, limit int, itemsOf func(P) []T) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		query := maps.Clone(first)
+		for seen := 0; limit <= 0 || seen < limit; {
+			size := pageSize
+			if limit > 0 {
+				size = min(size, limit-seen)
 			}
-			query.Set("limit", strconv.Itoa(limit))
-			var page struct {
-				Files      []File
-				NextCursor string
-			}
-			if err := c.call(ctx, request{method: http.MethodGet, path: filesPath + "/list", query: query}, nil, &page); err != nil {
-				yield(File{}, err)
+			query.Set("limit", strconv.Itoa(size))
+			var page P
+			if err := c.call(ctx, request{method: http.MethodGet, path: path, query: query}, nil, &page); err != nil {
+				yield(*new(T), err)
 				return
 			}
-			for _, f := range page.Files {
-				if !yield(f, nil) {
+			for _, item := range itemsOf(page) {
+				if seen++; !yield(item, nil) {
 					return
 				}
 			}
-			if page.NextCursor == "" {
+			if page.next() == "" {
 				return
 			}
-			seen += len(page.Files)
-			query.Set("cursor", page.NextCursor)
+			query.Set("cursor", page.next())
 		}
 	}
 }

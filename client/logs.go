@@ -36,15 +36,28 @@ type AppendResult struct {
 // Append adds a batch of JSON values, one a line, to a log: all of them exactly
 // once, or none.
 func (c *Client) Append(ctx context.Context, id string, lines []byte, opts AppendOptions) (result AppendResult, err error) {
-	header := http.Header{"Content-Type": {"application/x-ndjson"}}
-	if opts.IfChecksum != "" {
-		err = setHeader(header, "If-Match", `"`+opts.IfChecksum+`"`)
-	}
-	if err := cmp.Or(checkID(id), err, setHeader(header, "Idempotency-Key", cmp.Or(opts.IdempotencyKey, rand.Text()))); err != nil {
+	if err := checkID(id); err != nil {
 		return result, err
 	}
-	r := request{method: http.MethodPost, path: filesPath + "/" + id + "/ndjson/append/stream", header: header, body: bytesBody(lines)}
-	err = c.call(ctx, r, nil, &result)
+	return c.appendTo(ctx, filesPath+"/"+id+"/ndjson/append/stream", lines, opts)
+}
+
+// AppendPath is [Client.Append] for the log at a path, which it makes first if
+// there is no file there.
+func (c *Client) AppendPath(ctx context.Context, path string, lines []byte, opts AppendOptions) (AppendResult, error) {
+	if err := checkPath(path); err != nil {
+		return AppendResult{}, err
+	}
+	return c.appendTo(ctx, pathRoute(path), lines, opts)
+}
+
+func (c *Client) appendTo(ctx context.Context, route string, lines []byte, opts AppendOptions) (result AppendResult, err error) {
+	header := http.Header{"Content-Type": {"application/x-ndjson"}}
+	key := cmp.Or(opts.IdempotencyKey, rand.Text())
+	if err := cmp.Or(setConditions(header, false, opts.IfChecksum), setHeader(header, "Idempotency-Key", key)); err != nil {
+		return result, err
+	}
+	err = c.call(ctx, request{method: http.MethodPost, path: route, header: header, body: bytesBody(lines)}, nil, &result)
 	return result, err
 }
 

@@ -9,6 +9,10 @@ import (
 type Amount struct {
 	Bytes int64 `json:"bytes"`
 	Files int64 `json:"files"`
+	// KeptBytes and KeptFiles are in the trash, and no part of Bytes and Files. The
+	// bytes count toward quotas too.
+	KeptBytes int64 `json:"keptBytes,omitempty"`
+	KeptFiles int64 `json:"keptFiles,omitempty"`
 }
 
 // Quota is what a tenant or a user holds and may hold. A limit of 0 is none.
