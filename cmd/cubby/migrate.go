@@ -28,10 +28,10 @@ func (cmd migrateCommand) Run(ctx context.Context) error {
 			return errors.New("name the cluster with --catalog and --storage")
 		}
 		if cmd.To == "directory" {
-			return j.CopyTo(ctx, upkeep.Place{Dir: source.Dir})
+			return j.CopyTo(ctx, upkeep.Place{Dir: source.Dir}, 0)
 		}
 		cluster := upkeep.Place{Catalog: source.Catalog, Storage: source.Storage}
 		source.Catalog, source.Storage = "", ""
-		return j.CopyTo(ctx, cluster)
+		return j.CopyTo(ctx, cluster, 0)
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/cubby/cubby/cmd/cubby/internal/config"
 	"github.com/cubby/cubby/cmd/cubby/internal/upkeep"
@@ -64,11 +65,12 @@ func (cmd reindexCommand) Run(ctx context.Context) error {
 
 type backupCommand struct {
 	upkeepFlags `embed:""`
-	Dest        string `arg:"" help:"A new or empty folder, or an earlier backup of this store."`
+	Dest        string        `arg:"" help:"A new or empty folder, or an earlier backup of this store."`
+	KeepDeleted config.Period `default:"30d" placeholder:"TIME" help:"How long the backup keeps what the store has deleted or replaced (default 30d). 0 keeps nothing."`
 }
 
 func (backupCommand) Help() string {
-	return `The server can keep running. A later run copies only what has changed, and deletes what has been deleted. To restore, serve the backup or a copy of it.
+	return `The server can keep running. A later run copies only what has changed, moves what has been deleted to the backup's trash, and erases what has been erased. cubby restore brings files back.
 
 Examples:
 
@@ -81,7 +83,9 @@ func (cmd backupCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("%w: back up to a folder and copy that with a tool such as rclone, or run cubby migrate --to cluster", err)
 	}
-	return cmd.run(func(j *upkeep.Job) error { return j.CopyTo(ctx, upkeep.Place{Dir: dest}) })
+	return cmd.run(func(j *upkeep.Job) error {
+		return j.CopyTo(ctx, upkeep.Place{Dir: dest}, time.Duration(cmd.KeepDeleted))
+	})
 }
 
 type importCommand struct {

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -80,29 +78,44 @@ func TestABackupRestoresWholeOrATenantAtATime(t *testing.T) {
 	}
 
 	s.Do(t, http.MethodDelete, "/api/v1/admin/tenants/acme", "").Want(t, http.StatusNoContent)
-	for _, says := range []string{"Read 2 sidecars: 2 new", "Read 2 sidecars: 0 new"} { // after an erasure, and over a folder
-		if got := restoreAsDocumented(t, backup, s.Data); got.Code != 0 || !strings.Contains(got.Stdout, says) {
-			t.Fatalf("want %q, got %+v", says, got)
-		}
-	}
+	operate(t, 0, "Would restore 2 files", "restore", backup, "--data", s.Data, "--tenant", "acme", "--dry-run")
+	operate(t, 0, "Restored 2 files (11 B): 0 already there", "restore", backup, "--data", s.Data, "--tenant", "acme")
+	operate(t, 0, `{"items":[],"restored":0,"bytes":0,"present":2,`, "restore", backup, "--data", s.Data, "--json")
 	if got := s.Do(t, http.MethodGet, "/api/v1/files/list", "").Field("files.0.objectId"); got != second {
 		t.Fatalf("the newest file is %q", got)
 	}
 	operate(t, 0, "0 damaged, 0 harmless, 0 repaired", "fsck", "--repair", "--data", s.Data)
 }
 
-// restoreAsDocumented runs the manual's own commands for restoring the tenant acme.
-func restoreAsDocumented(t *testing.T, backup, data string) servertest.Result {
-	t.Helper()
-	manual, err := os.ReadFile(filepath.Join(servertest.Root(t), "docs", "operations.md"))
-	recipe := regexp.MustCompile("cp -a /backup/cubby/acme [^`]*").Find(manual)
-	if recipe == nil {
-		t.Fatalf("the manual has no such commands: %v", err)
+func TestAMistakenDeleteComesBackFromTheBackupsTrash(t *testing.T) {
+	t.Parallel()
+	s, backup := servertest.Start(t, servertest.Options{}), filepath.Join(t.TempDir(), "backup")
+	restore := func(code int, says string, args ...string) {
+		t.Helper()
+		operate(t, code, says, append([]string{"restore", backup, "--data", s.Data}, args...)...)
 	}
-	paths := strings.NewReplacer("/backup/cubby", `"$1"`, "data/", `"$2"/`, "cubby reindex", `"$3" reindex --data "$2"`)
-	shell := exec.Command(servertest.Tool(t, "sh"), "-ec", paths.Replace(string(recipe)), "sh", backup, data, servertest.Binary(t))
-	shell.Dir = t.TempDir()
-	return servertest.Finish(t, shell)
+	for _, path := range []string{"a/lost", "a/taken%1B", "b/lost"} {
+		s.Do(t, http.MethodPut, "/api/v1/paths/"+path, path).Want(t, http.StatusCreated)
+	}
+	restore(1, "not a Cubby data directory")
+	operate(t, 0, "Copied 3 files", "backup", "--data", s.Data, backup)
+	for _, prefix := range []string{"a/", "b/"} {
+		s.Do(t, http.MethodPost, "/api/v1/folders/delete", `{"prefix":"`+prefix+`"}`).Want(t, http.StatusOK)
+	}
+	operate(t, 0, "3 removed", "backup", "--data", s.Data, backup)
+	s.Do(t, http.MethodPut, "/api/v1/paths/a/taken%1B", "newer").Want(t, http.StatusCreated)
+
+	restore(1, "give --deleted-since", "--prefix", "a/")
+	restore(80, "--prefix is empty", "--prefix", "")
+	restore(80, "--user needs --tenant", "--user", "alice")
+	restore(80, "--tenant", "--tenant", "")
+	restore(0, `"a/taken\x1b": its path now belongs to`, "--prefix", "a/", "--deleted-since", "1d")
+	wantDownload(t, s.Client, "/api/v1/paths/a/lost", "a/lost")
+	wantDownload(t, s.Client, "/api/v1/paths/a/taken%1B", "newer")
+	s.Do(t, http.MethodGet, "/api/v1/paths/b/lost", "").Want(t, http.StatusNotFound)
+
+	operate(t, 0, "2 removed", "backup", "--data", s.Data, backup, "--keep-deleted", "0")
+	restore(1, "nothing that matches", "--prefix", "b/", "--deleted-since", "1d")
 }
 
 func TestImportsAreServed(t *testing.T) {

@@ -45,6 +45,7 @@ func (c *Config) settings() []setting {
 		list("tenant_defaults.allowed_types", &tenants.AllowedTypes, mediaType),
 		one("tenant_defaults.requests_per_second", &tenants.RequestsPerSecond, rate),
 		one("tenant_defaults.max_in_flight", &tenants.MaxInFlight, narrow(count)),
+		one("tenant_defaults.keep_deleted", &tenants.KeepDeletedSeconds, periodSeconds),
 
 		one("files_v1.max_size", &c.API.SimpleMaxSize, positive(size)),
 		list("files_v1.allowed_types", &c.API.SimpleTypes, mediaType),

@@ -3,7 +3,6 @@ package upkeep
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 
@@ -18,11 +17,13 @@ import (
 // object. It fails if damage remains.
 func (j *Job) Check(ctx context.Context, deep, repair bool) error {
 	return j.with(ctx, func(store *bucket.Store) error {
-		out := findings{Job: j}
-		report, err := store.Check(ctx, bucket.CheckOptions{Deep: deep, Repair: repair, Found: out.add, Progress: func(so bucket.CheckReport) {
+		out := stream{Job: j, key: "findings"}
+		report, err := store.Check(ctx, bucket.CheckOptions{Deep: deep, Repair: repair, Found: out.addFinding, Progress: func(so bucket.CheckReport) {
 			j.progress().Int64("files", so.Files).Int64("bytes", so.Bytes).Msg("checking")
 		}})
-		if err = cmp.Or(err, out.end(report)); err != nil || report.Damage == 0 {
+		printErr := out.end(report, "Checked %s (%s): %d damaged, %d harmless, %d repaired.",
+			english.Plural(int(report.Files), "file", ""), humanize.IBytes(uint64(report.Bytes)), report.Damage, report.Harmless, report.Repaired)
+		if err = cmp.Or(err, printErr); err != nil || report.Damage == 0 {
 			return err
 		}
 		if repair {
@@ -32,29 +33,7 @@ func (j *Job) Check(ctx context.Context, deep, repair bool) error {
 	})
 }
 
-// findings streams, since a bad disk may give millions.
-type findings struct {
-	*Job
-	count int
-	err   error
-}
-
-func (f *findings) write(format string, args ...any) {
-	_, err := fmt.Fprintf(f.Out, format, args...)
-	f.err = cmp.Or(f.err, err)
-}
-
-func (f *findings) add(found bucket.Finding) {
-	f.count++
-	if f.JSON {
-		lead := ",\n"
-		if f.count == 1 {
-			lead = "{\"findings\":[\n"
-		}
-		encoded, _ := json.Marshal(found) // strings and booleans always marshal
-		f.write("%s%s", lead, encoded)
-		return
-	}
+func (s *stream) addFinding(found bucket.Finding) {
 	state := "DAMAGE"
 	if found.Repaired {
 		state = "repaired"
@@ -63,21 +42,7 @@ func (f *findings) add(found bucket.Finding) {
 	}
 	// Quoted, because a stray file's name and a garbled sidecar can hold anything.
 	detail := fmt.Sprintf("%q", found.Detail)
-	f.write("%-8s  %-18s  %q: %s\n", state, found.Problem, found.Name, detail[1:len(detail)-1])
-}
-
-func (f *findings) end(r bucket.CheckReport) error {
-	if !f.JSON {
-		f.write("Checked %s (%s): %d damaged, %d harmless, %d repaired.\n",
-			english.Plural(int(r.Files), "file", ""), humanize.IBytes(uint64(r.Bytes)), r.Damage, r.Harmless, r.Repaired)
-		return f.err
-	}
-	if f.count == 0 {
-		f.write(`{"findings":[`)
-	}
-	totals, _ := json.Marshal(r) // numbers always marshal
-	f.write("],%s\n", totals[1:])
-	return f.err
+	s.add(found, "%-8s  %-18s  %q: %s", state, found.Problem, found.Name, detail[1:len(detail)-1])
 }
 
 // Reindex makes the catalog follow the directory, for one tenant or, if that is zero, all.

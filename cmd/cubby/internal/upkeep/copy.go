@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
@@ -15,8 +16,9 @@ import (
 // Place names a store: a data directory, or a cluster's two addresses.
 type Place struct{ Dir, Catalog, Storage string }
 
-// CopyTo brings a copy of the store up to date, for a backup or a migration.
-func (j *Job) CopyTo(ctx context.Context, to Place) error {
+// CopyTo brings a copy of the store up to date, for a backup or a migration. The
+// copy keeps what the store has deleted for keepDeleted.
+func (j *Job) CopyTo(ctx context.Context, to Place, keepDeleted time.Duration) error {
 	if to.Catalog == "" {
 		if err := j.apartFrom(to.Dir); err != nil {
 			return err
@@ -25,6 +27,7 @@ func (j *Job) CopyTo(ctx context.Context, to Place) error {
 	dst := bucket.Options{Dir: to.Dir, Catalog: to.Catalog, Storage: to.Storage, Reserve: j.Store.Reserve, Logger: j.Store.Logger}
 	dst.Opening = bucket.MustExistOrBeEmpty
 	return j.transfer(ctx, func(source *bucket.Store, opts bucket.CopyOptions) (r bucket.CopyReport, err error) {
+		opts.KeepDeleted = keepDeleted
 		err = withStore(ctx, dst, func(destination *bucket.Store) (err error) {
 			r, err = source.CopyTo(ctx, destination, opts)
 			return err
