@@ -2119,6 +2119,7 @@ components:
           additionalProperties: { type: string }
         expiresIn: { type: integer, format: int64, minimum: 0, description: "Seconds. Without it, the copy does not expire." }
         keepReplaced: { type: boolean, description: "As `x-keep-replaced`." }
+        checksum: { type: string, description: "The SHA-256 that the source must have. A log may have grown since it was looked up." }
     FolderMove:
       type: object
       required: [from, to]

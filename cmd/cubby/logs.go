@@ -10,7 +10,7 @@ import (
 )
 
 type appendCommand struct {
-	ID             string `arg:"" help:"The log's id."`
+	ID             string `arg:"" name:"id|path" help:"The log's id, or its path. A path that has no file gets a new log."`
 	Atomic         bool   `help:"Read all input, then append all of it or none."`
 	IdempotencyKey string `placeholder:"KEY" help:"Make running this command again harmless for 24 hours. Implies --atomic."`
 	IfChecksum     string `placeholder:"SHA256" help:"Append only if the log has this checksum. Implies --atomic."`
@@ -19,7 +19,7 @@ type appendCommand struct {
 
 func (appendCommand) Help() string {
 	return manual("Input is one JSON value a line. It is sent in batches as it arrives, and each batch goes in exactly once.",
-		`echo '{"event":"login"}' | cubby append $ID`, "./service | cubby append $ID", "cubby append $ID --atomic < day.ndjson")
+		`echo '{"event":"login"}' | cubby append $ID`, "./service | cubby append logs/service.ndjson", "cubby append $ID --atomic < day.ndjson")
 }
 
 func (cmd appendCommand) Run(ctx context.Context) error {
@@ -30,7 +30,7 @@ func (cmd appendCommand) Run(ctx context.Context) error {
 }
 
 type tailCommand struct {
-	ID          string    `arg:"" help:"The log's id."`
+	ID          string    `arg:"" name:"id|path" help:"The log's id or path."`
 	Lines       lineCount `short:"n" default:"10" placeholder:"N" help:"How many of the last lines to print, or all (default 10)."`
 	Follow      bool      `short:"f" help:"Go on printing lines as they are appended."`
 	clientFlags `embed:""`

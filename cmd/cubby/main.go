@@ -25,15 +25,19 @@ type commands struct {
 	Fsck     fsckCommand     `cmd:"" group:"Operating" help:"Check the stored data, and repair it if asked."`
 	Reindex  reindexCommand  `cmd:"" group:"Operating" help:"Make the catalog follow the data directory."`
 	Backup   backupCommand   `cmd:"" group:"Operating" help:"Copy the data to a folder, or bring that copy up to date."`
+	Restore  restoreCommand  `cmd:"" group:"Operating" help:"Put back what the store lacks, from a backup."`
 	Import   importCommand   `cmd:"" group:"Operating" help:"Copy in another program's files or documents."`
 	Migrate  migrateCommand  `cmd:"" group:"Operating" help:"Copy a data directory to a cluster, or a cluster to a data directory."`
 	Takeover takeoverCommand `cmd:"" group:"Operating" help:"Give a cluster's storage to a copy of its database."`
 
 	Put    putCommand    `cmd:"" group:"Client" help:"Upload files and folders."`
-	Get    getCommand    `cmd:"" group:"Client" help:"Download a file."`
+	Get    getCommand    `cmd:"" group:"Client" help:"Download a file or a folder."`
 	Ls     lsCommand     `cmd:"" group:"Client" help:"List files."`
 	Stat   statCommand   `cmd:"" group:"Client" help:"Describe files."`
-	Rm     rmCommand     `cmd:"" group:"Client" help:"Delete files."`
+	Mv     mvCommand     `cmd:"" group:"Client" help:"Move a file or a folder to another path."`
+	Cp     cpCommand     `cmd:"" group:"Client" help:"Copy a file or a folder to another path."`
+	Rm     rmCommand     `cmd:"" group:"Client" help:"Delete files or folders."`
+	Trash  trashCommand  `cmd:"" group:"Client" help:"List, restore and purge deleted files and earlier versions."`
 	Has    hasCommand    `cmd:"" group:"Client" help:"Ask whether the server has a file's content."`
 	Append appendCommand `cmd:"" group:"Client" help:"Append standard input to a log."`
 	Tail   tailCommand   `cmd:"" group:"Client" help:"Print the end of a log, or follow it."`

@@ -55,14 +55,15 @@ type tenantSetCommand struct {
 }
 
 type settingFlags struct {
-	MaxBytes          *config.Size `placeholder:"SIZE" help:"Storage for the whole tenant, such as 50GiB."`
-	MaxFiles          *int64       `placeholder:"N" help:"Files for the whole tenant."`
-	MaxUserBytes      *config.Size `placeholder:"SIZE" help:"Storage for each user."`
-	MaxUserFiles      *int64       `placeholder:"N" help:"Files for each user."`
-	MaxFileSize       *config.Size `placeholder:"SIZE" help:"The largest file."`
-	Allow             *[]string    `placeholder:"TYPE" help:"The allowed types, such as image/*,application/pdf, or all."`
-	RequestsPerSecond *float64     `placeholder:"N" help:"Requests a second."`
-	MaxInFlight       *int         `placeholder:"N" help:"Requests at once."`
+	MaxBytes          *config.Size   `placeholder:"SIZE" help:"Storage for the whole tenant, such as 50GiB."`
+	MaxFiles          *int64         `placeholder:"N" help:"Files for the whole tenant."`
+	MaxUserBytes      *config.Size   `placeholder:"SIZE" help:"Storage for each user."`
+	MaxUserFiles      *int64         `placeholder:"N" help:"Files for each user."`
+	MaxFileSize       *config.Size   `placeholder:"SIZE" help:"The largest file."`
+	Allow             *[]string      `placeholder:"TYPE" help:"The allowed types, such as image/*,application/pdf, or all."`
+	RequestsPerSecond *float64       `placeholder:"N" help:"Requests a second."`
+	MaxInFlight       *int           `placeholder:"N" help:"Requests at once."`
+	KeepDeleted       *config.Period `placeholder:"TIME" help:"How long deleted and replaced files stay in the trash, such as 30d. 0 keeps none."`
 }
 
 func (tenantSetCommand) Help() string {
@@ -89,6 +90,9 @@ func (f settingFlags) apply(s *client.Settings) {
 	setIfGiven(&s.MaxFileSize, (*int64)(f.MaxFileSize))
 	setIfGiven(&s.RequestsPerSecond, f.RequestsPerSecond)
 	setIfGiven(&s.MaxInFlight, f.MaxInFlight)
+	if f.KeepDeleted != nil {
+		s.KeepDeletedSeconds = f.KeepDeleted.Seconds()
+	}
 	if setIfGiven(&s.AllowedTypes, f.Allow); slices.Equal(s.AllowedTypes, []string{"all"}) {
 		s.AllowedTypes = nil
 	}

@@ -54,7 +54,7 @@ func exitCode(err error) int {
 	case is(client.ErrUnauthorized, client.ErrForbidden):
 		return exitDenied
 	case is(client.ErrQuotaExceeded, client.ErrTooLarge, client.ErrUnsupportedType, client.ErrReadOnly, client.ErrStorageFull,
-		client.ErrInvalidNDJSON, client.ErrNotAppendable, client.ErrIdempotencyConflict, client.ErrPreconditionFailed):
+		client.ErrInvalidNDJSON, client.ErrNotAppendable, client.ErrIdempotencyConflict, client.ErrPreconditionFailed, client.ErrPathExists):
 		return exitRefused
 	case is(client.ErrUnavailable, client.ErrRateLimited, client.ErrLocked):
 		return exitUnavailable
@@ -76,6 +76,8 @@ func explain(err error) string {
 		return "say whose files these are: give --tenant and --user, or set CUBBY_TENANT and CUBBY_USER"
 	case refused && refusal.Code == "UNAUTHORIZED":
 		return "the API key is missing, wrong or revoked: set CUBBY_API_KEY, or give --key"
+	case errors.Is(err, client.ErrPathExists):
+		return printable(err.Error()) + " (give --replace to replace it)"
 	case !refused && errors.Is(err, client.ErrUnavailable):
 		return printable(err.Error()) + " (is the server running at --url or CUBBY_URL?)"
 	}

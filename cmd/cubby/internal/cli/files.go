@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -16,45 +15,11 @@ import (
 	"github.com/cubby/cubby/client"
 )
 
-// List prints files as they arrive, so its columns have fixed widths.
-func (s *Session) List(ctx context.Context, opts client.ListOptions, idsOnly bool) error {
-	if opts.Limit < 0 {
-		return usageError("--limit is %d: give 1 or more", opts.Limit)
-	}
-	out := bufio.NewWriter(s.stdout)
-	const columns = "%-36s  %8s  %-16s  %s\n"
-	heading := isTerminal(s.stdout) && !s.json && !idsOnly
-	for f, err := range s.client.List(ctx, opts) {
-		if err != nil {
-			return errors.Join(err, out.Flush())
-		}
-		if heading {
-			fmt.Fprintf(out, columns, "ID", "SIZE", "CREATED", "NAME")
-			heading = false
-		}
-		switch {
-		case s.json:
-			_, err = out.Write(jsonLine(f))
-		case idsOnly:
-			_, err = fmt.Fprintln(out, printable(f.ID))
-		default:
-			_, err = fmt.Fprintf(out, columns, printable(f.ID), size(f.Size), f.CreatedAt.Local().Format("2006-01-02 15:04"), printable(f.Name))
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if heading {
-		s.note("No files.")
-	}
-	return out.Flush()
-}
-
 // Stat describes files.
-func (s *Session) Stat(ctx context.Context, ids []string) error {
+func (s *Session) Stat(ctx context.Context, refs []string) error {
 	var gap [][]string
-	return s.each(ids, func(id string) error {
-		f, err := s.client.Stat(ctx, id)
+	return s.each(refs, func(ref string) error {
+		f, err := s.find(ctx, ref)
 		if err != nil {
 			return err
 		}
@@ -62,6 +27,9 @@ func (s *Session) Stat(ctx context.Context, ids []string) error {
 			{"ID", f.ID}, {"Name", f.Name}, {"Size", fmt.Sprintf("%s (%s)", size(f.Size), count(f.Size, "byte"))},
 			{"Type", f.Type}, {"SHA-256", f.Checksum}, {"Created", moment(f.CreatedAt)}, {"Modified", moment(f.ModifiedAt)},
 		}...)
+		if f.Path != "" {
+			rows = slices.Insert(rows, len(gap)+1, []string{"Path", f.Path})
+		}
 		if !f.ExpiresAt.IsZero() {
 			rows = append(rows, []string{"Expires", moment(f.ExpiresAt)})
 		}
@@ -73,17 +41,45 @@ func (s *Session) Stat(ctx context.Context, ids []string) error {
 	})
 }
 
-// Remove deletes files. With force, one that is not there counts as deleted.
-func (s *Session) Remove(ctx context.Context, ids []string, force bool) error {
-	return s.each(ids, func(id string) error {
-		err := s.client.Delete(ctx, id)
-		if force && errors.Is(err, client.ErrNotFound) {
-			return nil
-		} else if err != nil {
-			return err
+// Remove deletes files, and with recursive also folders. With force, one that is not
+// there counts as deleted.
+func (s *Session) Remove(ctx context.Context, refs []string, force, recursive bool) error {
+	byID := func(ctx context.Context, id string) (client.File, error) {
+		return client.File{ID: id}, s.client.Delete(ctx, id)
+	}
+	return s.each(refs, func(ref string) error {
+		_, isFolder := folderOf(ref)
+		if isFolder && recursive {
+			return s.removeFolder(ctx, ref, force)
 		}
-		return s.result(map[string]any{"objectId": id, "deleted": true}, []string{id, "deleted"})
+		f, err := byRef(ctx, ref, byID, s.client.DeletePath)
+		switch missing := errors.Is(err, client.ErrNotFound); {
+		case missing && isFolder:
+			return usageError("%s is a folder: give -r to delete all that is below it", ref)
+		case missing && force:
+			return nil
+		case missing && recursive && !isID(ref):
+			return fmt.Errorf("%w (a folder ends with a slash)", err)
+		case err != nil:
+			return err
+		case f.Path != "":
+			return s.result(map[string]any{"objectId": f.ID, "path": f.Path, "deleted": true}, []string{f.ID, "deleted", f.Path})
+		}
+		return s.result(map[string]any{"objectId": f.ID, "deleted": true}, []string{f.ID, "deleted"})
 	})
+}
+
+func (s *Session) removeFolder(ctx context.Context, prefix string, force bool) error {
+	if prefix == "/" { // as a script gives whose variable came out empty
+		return usageError("/ is above every path, and is not deleted: name a folder")
+	}
+	deleted, err := s.client.DeleteFolder(ctx, prefix)
+	if err != nil {
+		return err
+	} else if deleted == 0 && !force {
+		return errNoFolder(prefix)
+	}
+	return s.result(map[string]any{"prefix": prefix, "deleted": deleted}, []string{count(deleted, "file") + " deleted from " + prefix})
 }
 
 // Has says whether the server holds each file or SHA-256, and fails unless it
@@ -132,20 +128,20 @@ func (s *Session) checksumOf(ctx context.Context, item string) (string, error) {
 		sum, _, err := client.Checksum(ctx, s.input(ctx))
 		return sum, err
 	}
-	file, err := os.Open(item)
+	sum, err := checksumOfFile(ctx, os.Open, item)
 	if errors.Is(err, os.ErrNotExist) {
 		return "", usageError("%s is neither a file nor a SHA-256 of 64 hex digits", item)
-	} else if err != nil {
-		return "", err
 	}
-	defer file.Close()
-	sum, _, err := client.Checksum(ctx, file)
 	return sum, err
 }
 
 // Link prints a link to a file.
-func (s *Session) Link(ctx context.Context, id string, opts client.LinkOptions) error {
-	return s.printLink(s.client.Link(ctx, id, opts))
+func (s *Session) Link(ctx context.Context, ref string, opts client.LinkOptions) error {
+	f, err := s.find(ctx, ref)
+	if err != nil {
+		return err
+	}
+	return s.printLink(s.client.Link(ctx, f.ID, opts))
 }
 
 // UploadLink prints a link that takes one upload.
@@ -169,16 +165,20 @@ func (s *Session) Usage(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.result(u,
-		[]string{"User", u.User.ID},
-		against("  Storage", u.User.Bytes, u.User.MaxBytes, size),
-		against("  Files", u.User.Files, u.User.MaxFiles, humanize.Comma),
-		[]string{"Tenant", u.Tenant.ID},
-		against("  Storage", u.Tenant.Bytes, u.Tenant.MaxBytes, size),
-		against("  Files", u.Tenant.Files, u.Tenant.MaxFiles, humanize.Comma),
-		[]string{"Largest file", size(u.MaxFileSize)},
-		[]string{"Allowed types", typeList(u.AllowedTypes)},
-	)
+	return s.result(u, slices.Concat(
+		[][]string{{"User", u.User.ID}}, standing("  ", u.User.Amount, u.User.MaxBytes, u.User.MaxFiles),
+		[][]string{{"Tenant", u.Tenant.ID}}, standing("  ", u.Tenant.Amount, u.Tenant.MaxBytes, u.Tenant.MaxFiles),
+		[][]string{{"Largest file", size(u.MaxFileSize)}, {"Allowed types", typeList(u.AllowedTypes)}},
+	)...)
+}
+
+// standing counts the trash toward the storage, as a quota does.
+func standing(indent string, a client.Amount, maxBytes, maxFiles int64) [][]string {
+	rows := [][]string{against(indent+"Storage", a.Bytes+a.KeptBytes, maxBytes, size), against(indent+"Files", a.Files, maxFiles, humanize.Comma)}
+	if a.KeptFiles > 0 {
+		rows = append(rows, []string{indent + "In the trash", size(a.KeptBytes) + " of that storage, in " + count(a.KeptFiles, "more file")})
+	}
+	return rows
 }
 
 func against(label string, used, limit int64, format func(int64) string) []string {

@@ -13,19 +13,26 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/cubby/cubby/client"
 	"github.com/cubby/cubby/internal/content/filename"
 )
 
 // Get downloads a file to output: a path, a folder, "-" for standard output, or
-// "" for the current folder. Only with force does it replace a file.
-func (s *Session) Get(ctx context.Context, id, output string, force bool) error {
+// "" for the current folder. Only with force does it replace a file. A ref that
+// ends with a slash is a folder.
+func (s *Session) Get(ctx context.Context, ref, output string, force bool) error {
 	if s.isStdout(output) {
 		output = "-"
+	}
+	if _, ok := folderOf(ref); ok {
+		return s.getFolder(ctx, ref, output, force)
 	}
 	if output == "-" && s.json {
 		return usageError("--json and -o - both write to standard output: give one of them")
 	}
-	download, err := s.client.Get(ctx, id)
+	download, err := byRef(ctx, ref, s.client.Get, func(ctx context.Context, path string) (*client.Download, error) {
+		return s.client.GetPath(ctx, path, client.GetOptions{})
+	})
 	if err != nil {
 		return err
 	}
@@ -47,8 +54,8 @@ func (s *Session) Get(ctx context.Context, id, output string, force bool) error 
 	output = cmp.Or(output, ".")
 	switch info, statErr := os.Stat(output); {
 	case statErr == nil && info.IsDir():
-		output = filepath.Join(output, localName(cmp.Or(download.Name, id)))
-		err = save(output, content, force)
+		output = filepath.Join(output, localName(cmp.Or(download.Name, download.ID)))
+		err = save(anywhere{}, output, content, force)
 	case os.IsPathSeparator(output[len(output)-1]):
 		return fmt.Errorf("there is no folder %s", output)
 	case statErr == nil && !info.Mode().IsRegular():
@@ -56,13 +63,21 @@ func (s *Session) Get(ctx context.Context, id, output string, force bool) error 
 	default:
 		// A link that the user names stands for its target. One that a label meets does not.
 		target, _ := filepath.EvalSymlinks(output)
-		err = save(cmp.Or(target, output), content, force)
+		err = save(anywhere{}, cmp.Or(target, output), content, force)
 	}
 	if err != nil {
 		return err
 	}
 	s.progress.stop()
-	return s.result(map[string]any{"path": output, "objectId": id, "size": download.Size, "checksum": download.Checksum}, []string{output})
+	return s.printSaved(output, downloaded(download))
+}
+
+func downloaded(d *client.Download) client.File {
+	return client.File{ID: d.ID, Size: d.Size, Checksum: d.Checksum}
+}
+
+func (s *Session) printSaved(name string, f client.File) error {
+	return s.result(map[string]any{"path": name, "objectId": f.ID, "size": f.Size, "checksum": f.Checksum}, []string{name})
 }
 
 // isStdout recognises /dev/stdout and its like, also where that leads to a file.
@@ -82,10 +97,30 @@ func localName(label string) string {
 	return name
 }
 
+// place is where names are resolved: within an [os.Root], or anywhere.
+type place interface {
+	Lstat(name string) (fs.FileInfo, error)
+	OpenFile(name string, flag int, mode fs.FileMode) (*os.File, error)
+	Remove(name string) error
+	Rename(from, to string) error
+}
+
+type anywhere struct{}
+
+func (anywhere) Lstat(name string) (fs.FileInfo, error) { return os.Lstat(name) }
+
+func (anywhere) OpenFile(name string, flag int, mode fs.FileMode) (*os.File, error) {
+	return os.OpenFile(name, flag, mode)
+}
+
+func (anywhere) Remove(name string) error { return os.Remove(name) }
+
+func (anywhere) Rename(from, to string) error { return os.Rename(from, to) }
+
 // save gives content its name only once all of it is verified and on the disk.
-func save(name string, content io.Reader, force bool) error {
+func save(in place, name string, content io.Reader, force bool) error {
 	exists := fmt.Errorf("%s exists: give --force to replace it, or another name with -o", name)
-	old, err := os.Lstat(name)
+	old, err := in.Lstat(name)
 	if err == nil && !force {
 		return exists
 	}
@@ -93,11 +128,12 @@ func save(name string, content io.Reader, force bool) error {
 	if err == nil && old.Mode().IsRegular() {
 		mode = old.Mode().Perm() // a private file stays private
 	}
-	part, err := os.OpenFile(filepath.Join(filepath.Dir(name), ".cubby-"+rand.Text()[:10]+".part"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	partName := filepath.Join(filepath.Dir(name), ".cubby-"+rand.Text()[:10]+".part")
+	part, err := in.OpenFile(partName, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", name, errors.Unwrap(err))
 	}
-	defer os.Remove(part.Name())
+	defer in.Remove(partName)
 	_, err = io.Copy(part, content)
 	if err == nil {
 		err = part.Sync()
@@ -107,7 +143,7 @@ func save(name string, content io.Reader, force bool) error {
 	}
 	if !force {
 		// Claiming the name catches a file that has appeared in the meantime.
-		claim, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+		claim, err := in.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 		if errors.Is(err, fs.ErrExist) {
 			return exists
 		} else if err != nil {
@@ -115,7 +151,7 @@ func save(name string, content io.Reader, force bool) error {
 		}
 		_ = claim.Close() // nothing was written
 	}
-	return os.Rename(part.Name(), name)
+	return in.Rename(partName, name)
 }
 
 // pour writes to a device or a pipe, which a rename would replace.

@@ -36,19 +36,39 @@ type AppendOptions struct {
 
 // appender gathers lines into batches, and keeps the account of them.
 type appender struct {
-	s    *Session
-	id   string
-	opts client.AppendOptions
+	s *Session
+	// to is the log's id or path, and append the call that takes it.
+	to     string
+	append func(context.Context, string, []byte, client.AppendOptions) (client.AppendResult, error)
+	opts   client.AppendOptions
 
 	batch                []byte
 	linesRead, linesSent int64
 	total                client.AppendResult
 }
 
+// newAppender asks the server at once, so that a wrong id or key does not wait for the first line.
+func (s *Session) newAppender(ctx context.Context, ref string, opts client.AppendOptions) (*appender, error) {
+	f, err := s.find(ctx, ref)
+	a := &appender{s: s, to: ref, append: s.client.AppendPath, opts: opts, total: client.AppendResult{File: f, Offset: f.Size}}
+	_, isFolder := folderOf(ref)
+	switch {
+	case err == nil && f.Path != ref:
+		a.append = s.client.Append
+	case !errors.Is(err, client.ErrNotFound) || isID(ref):
+	case resemblesID(ref):
+		err = usageError("%q looks like a mistyped id, so no log is made at that path", ref)
+	case isFolder:
+		err = usageError("%s is a folder: name a log", ref)
+	default:
+		err = nil // the first batch makes the log
+	}
+	return a, err
+}
+
 // Append sends standard input to a log, in batches as it arrives.
-func (s *Session) Append(ctx context.Context, id string, opts AppendOptions) error {
-	// A wrong id or key should not wait for the first line.
-	f, err := s.client.Stat(ctx, id)
+func (s *Session) Append(ctx context.Context, ref string, opts AppendOptions) error {
+	a, err := s.newAppender(ctx, ref, opts.AppendOptions)
 	if err != nil {
 		return err
 	}
@@ -60,7 +80,6 @@ func (s *Session) Append(ctx context.Context, id string, opts AppendOptions) err
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastChance, cancel) })()
 
-	a := appender{s: s, id: id, opts: opts.AppendOptions, total: client.AppendResult{File: f, Offset: f.Size}}
 	lines, readErr := readLines(ctx, s.input(ctx))
 	live := !atomic && !isRegular(s.stdin)
 	var due <-chan time.Time
@@ -100,7 +119,7 @@ func (a *appender) send(ctx context.Context) error {
 		a.batch, a.linesSent = nil, a.linesRead
 		return nil
 	}
-	result, err := a.s.client.Append(ctx, a.id, a.batch, a.opts)
+	result, err := a.append(ctx, a.to, a.batch, a.opts)
 	if err != nil && a.linesSent > 0 {
 		return fmt.Errorf("%s of input went in; in the batch that follows them: %w", count(a.linesSent, "line"), err)
 	} else if err != nil {
@@ -143,13 +162,17 @@ func readLines(ctx context.Context, input io.Reader) (<-chan []byte, *error) {
 }
 
 // Tail prints a part of a log, and with follow each new line until an interrupt.
-func (s *Session) Tail(ctx context.Context, id string, opts client.LinesOptions, follow bool) error {
+func (s *Session) Tail(ctx context.Context, ref string, opts client.LinesOptions, follow bool) error {
+	f, err := s.find(ctx, ref)
+	if err != nil {
+		return err
+	}
 	read := s.client.Lines
 	if follow {
 		read = s.client.Follow
 	}
 	terminal, out := isTerminal(s.stdout), bufio.NewWriter(s.stdout)
-	for line, err := range read(ctx, id, opts) {
+	for line, err := range read(ctx, f.ID, opts) {
 		if err != nil {
 			return errors.Join(err, out.Flush())
 		}

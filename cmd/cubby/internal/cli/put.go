@@ -3,8 +3,10 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -16,8 +18,10 @@ import (
 // PutOptions apply to every file of a Put.
 type PutOptions struct {
 	client.PutOptions
-	// Prefix goes before each name.
-	Prefix   string
+	// Prefix goes before each name and path.
+	Prefix string
+	// Replace deletes the file that had a path. Otherwise it stays under its id.
+	Replace  bool
 	Parallel int
 }
 
@@ -27,9 +31,12 @@ func (s *Session) Put(ctx context.Context, paths []string, opts PutOptions) erro
 		return usageError("--parallel is %d: give 1 or more", opts.Parallel)
 	}
 	failed := failures{s: s}
-	sources, err := s.findSources(ctx, paths, opts.Name, &failed)
+	sources, err := s.findSources(ctx, paths, opts, &failed)
 	if err != nil {
 		return err
+	}
+	if opts.Replace && len(sources) > 0 && !slices.ContainsFunc(sources, func(src source) bool { return src.storeAt != "" }) {
+		return usageError("--replace is about paths: put a folder, or give --path")
 	}
 	var total int64
 	for _, src := range sources {
@@ -37,7 +44,9 @@ func (s *Session) Put(ctx context.Context, paths []string, opts PutOptions) erro
 	}
 	s.showProgress(len(sources), total)
 
-	var stored, skipped, storedBytes atomic.Int64
+	var counts [copied + 1]atomic.Int64
+	var sentBytes atomic.Int64
+	places := &placer{client: s.client}
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(opts.Parallel)
 	for _, src := range sources {
@@ -45,25 +54,16 @@ func (s *Session) Put(ctx context.Context, paths []string, opts PutOptions) erro
 			break
 		}
 		group.Go(func() error {
-			result, err := s.putOne(groupCtx, src, opts)
+			f, how, err := s.putOne(groupCtx, places, src, opts)
 			if err != nil && len(sources) == 1 {
 				return err
 			} else if err != nil {
 				return failed.add(src.path, err)
 			}
-			outcome := "stored"
-			if result.Deduplicated {
-				outcome = "exists"
-				skipped.Add(1)
-			} else {
-				stored.Add(1)
-				storedBytes.Add(result.File.Size)
+			if counts[how].Add(1); how == sent {
+				sentBytes.Add(f.Size)
 			}
-			return s.result(struct {
-				Path string `json:"path"`
-				client.File
-				Deduplicated bool `json:"deduplicated"`
-			}{src.path, result.File, result.Deduplicated}, []string{result.File.ID, outcome, src.path})
+			return s.printPut(src, f, how)
 		})
 	}
 	if err := cmp.Or(group.Wait(), ctx.Err()); err != nil {
@@ -71,48 +71,58 @@ func (s *Session) Put(ctx context.Context, paths []string, opts PutOptions) erro
 	}
 	s.progress.stop()
 	if len(sources) != 1 && !s.json {
-		s.note("%s stored (%s), %d already there", count(stored.Load(), "file"), size(storedBytes.Load()), skipped.Load())
+		summary := fmt.Sprintf("%s stored (%s), %d already there", count(counts[sent].Load(), "file"), size(sentBytes.Load()), counts[known].Load())
+		if n := counts[copied].Load(); n > 0 {
+			summary += fmt.Sprintf(", %d more stored from content that the server had", n)
+		}
+		s.note("%s", summary)
 	}
 	return failed.err()
 }
 
-func (s *Session) putOne(ctx context.Context, src source, all PutOptions) (client.PutResult, error) {
+func (s *Session) printPut(src source, f client.File, how outcome) error {
+	word := "exists"
+	if how == sent {
+		word = "stored"
+	}
+	return s.result(struct {
+		Path string `json:"path"` // on this machine
+		client.File
+		StoredPath   string `json:"storedPath,omitempty"`
+		Deduplicated bool   `json:"deduplicated"`
+	}{src.path, f, f.Path, how != sent}, []string{f.ID, word, src.path})
+}
+
+func (s *Session) putOne(ctx context.Context, places *placer, src source, all PutOptions) (client.File, outcome, error) {
 	t := s.progress.begin(src.path, src.size)
 	defer t.end()
 	opts := all.PutOptions
-	opts.Name, opts.LookUpFirst, opts.Progress = all.Prefix+filename.Text(src.name), true, t.set
-	if src.path == "-" {
-		return s.client.Put(ctx, s.input(ctx), opts)
+	opts.LookUpFirst, opts.Progress = true, t.set
+	if src.name != "" {
+		opts.Name = all.Prefix + filename.Text(src.name)
 	}
-	if src.inFolder && opts.IsLog() && !opts.NoDedupe {
-		if f, found, err := s.findLog(ctx, src.path, opts.Name); found || err != nil {
-			return client.PutResult{File: f, Deduplicated: true}, err
-		}
+	if src.storeAt != "" {
+		opts.Path, opts.KeepReplaced = all.Prefix+src.storeAt, !all.Replace
 	}
-	return s.client.PutFile(ctx, src.path, opts)
+	var result client.PutResult
+	var err error
+	switch {
+	case src.path == "-":
+		result, err = s.client.Put(ctx, s.input(ctx), opts)
+	case opts.Path != "" && canBeReread(src.path):
+		return places.put(ctx, src.path, opts)
+	default:
+		result, err = s.client.PutFile(ctx, src.path, opts)
+	}
+	if result.Deduplicated {
+		return result.File, known, err
+	}
+	return result.File, sent, err
 }
 
-// findLog looks for a log of this name and content. The server never merges
-// logs, so a folder that is put twice would otherwise hold each of them twice.
-func (s *Session) findLog(ctx context.Context, path, name string) (_ client.File, found bool, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return client.File{}, false, err
-	}
-	defer file.Close()
-	sum, _, err := client.Checksum(ctx, file)
-	if err != nil {
-		return client.File{}, false, err
-	}
-	for f, err := range s.client.List(ctx, client.ListOptions{Prefix: name, Sort: "name"}) {
-		if err != nil || f.Name != name {
-			return client.File{}, false, err
-		}
-		if f.Checksum == sum && f.ExpiresAt.IsZero() {
-			return f, true, nil
-		}
-	}
-	return client.File{}, false, nil
+func canBeReread(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().IsRegular()
 }
 
 // input returns standard input, in a form that an interrupt can end even while

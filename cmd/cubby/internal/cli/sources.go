@@ -13,31 +13,33 @@ import (
 type source struct {
 	path, name string
 	size       int64
-	inFolder   bool
+	// storeAt is the path that it gets on the server, if any.
+	storeAt string
 }
 
 // findSources looks at every path before anything is sent, so that a typing
-// mistake costs nothing. A name, if given, is for the one file.
-func (s *Session) findSources(ctx context.Context, paths []string, name string, failed *failures) ([]source, error) {
-	const oneFile = "--name is for one file: give --prefix to name several"
-	if name != "" && len(paths) > 1 {
+// mistake costs nothing. A name or a path in opts is for the one file.
+func (s *Session) findSources(ctx context.Context, paths []string, opts PutOptions, failed *failures) ([]source, error) {
+	const oneFile = "--name and --path are for one file: give --prefix to name several"
+	name, forOne := opts.Name, opts.Name != "" || opts.Path != ""
+	if forOne && len(paths) > 1 {
 		return nil, usageError(oneFile)
 	}
 	var sources []source
 	for _, path := range paths {
 		if path == "-" {
-			if name == "" {
-				return nil, usageError("standard input has no name: give one with --name")
+			if _, isFolder := folderOf(opts.Path); !forOne || isFolder && name == "" {
+				return nil, usageError("standard input has no name: give one with --name or --path")
 			}
-			return []source{{path: path, name: name}}, nil
+			return []source{single(path, 0, opts)}, nil
 		}
 		info, err := os.Stat(path)
 		switch {
 		case err != nil:
 			return nil, err
 		case !info.IsDir():
-			sources = append(sources, source{path: path, name: cmp.Or(name, filepath.Base(path)), size: info.Size()})
-		case name != "":
+			sources = append(sources, single(path, info.Size(), opts))
+		case forOne:
 			return nil, usageError(oneFile)
 		default:
 			if sources, err = s.appendFolder(ctx, sources, path, failed); err != nil {
@@ -45,7 +47,26 @@ func (s *Session) findSources(ctx context.Context, paths []string, name string, 
 			}
 		}
 	}
+	taken := map[string]bool{}
+	for i, src := range sources {
+		if taken[src.storeAt] {
+			s.note("cubby: %s: stored without a path, as another of these files gets %s", src.path, src.storeAt)
+			sources[i].storeAt = ""
+		}
+		taken[src.storeAt] = src.storeAt != ""
+	}
 	return sources, nil
+}
+
+// single is a file that was named by itself. With a path, that names it by default.
+func single(path string, size int64, opts PutOptions) source {
+	src := source{path: path, name: cmp.Or(opts.Name, filepath.Base(path)), size: size}
+	if prefix, ok := folderOf(opts.Path); ok {
+		src.storeAt = prefix + pathOfName(src.name)
+	} else if opts.Path != "" {
+		src.storeAt, src.name = opts.Path, opts.Name
+	}
+	return src
 }
 
 // appendFolder names each file by its path from the folder's own name down. It
@@ -70,7 +91,8 @@ func (s *Session) appendFolder(ctx context.Context, sources []source, folder str
 			return failed.add(path, err)
 		}
 		below, err := filepath.Rel(root, path)
-		sources = append(sources, source{path, filepath.ToSlash(filepath.Join(top, below)), info.Size(), true})
+		name := filepath.ToSlash(filepath.Join(top, below))
+		sources = append(sources, source{path, name, info.Size(), pathOfName(name)})
 		return err
 	})
 	return sources, err

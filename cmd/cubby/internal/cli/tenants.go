@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -28,7 +29,7 @@ func (s *Session) Tenants(ctx context.Context) error {
 		return err
 	}
 	return results(s, tenants, []string{"TENANT", "FILES", "STORAGE", "QUOTA"}, func(t client.Tenant) []string {
-		return []string{t.ID, humanize.Comma(t.Usage.Files), size(t.Usage.Bytes), limit(t.MaxBytes, size)}
+		return []string{t.ID, humanize.Comma(t.Usage.Files), size(t.Usage.Bytes + t.Usage.KeptBytes), limit(t.MaxBytes, size)}
 	})
 }
 
@@ -39,29 +40,33 @@ func (s *Session) ShowTenant(ctx context.Context, id string) error {
 
 // ChangeTenant lets change edit a tenant's settings, and keeps the others.
 func (s *Session) ChangeTenant(ctx context.Context, id string, change func(*client.Settings)) error {
-	t, err := s.client.Admin().Tenant(ctx, id)
-	if err != nil {
-		return err
-	}
-	change(&t.Settings)
-	return s.printTenant(s.client.Admin().SetSettings(ctx, id, t.Settings))
+	return s.printTenant(s.client.Admin().ChangeSettings(ctx, id, change))
 }
 
 func (s *Session) printTenant(t client.Tenant, err error) error {
 	if err != nil {
 		return err
 	}
-	return s.result(t,
-		[]string{"Tenant", t.ID},
-		against("Storage", t.Usage.Bytes, t.MaxBytes, size),
-		against("Files", t.Usage.Files, t.MaxFiles, humanize.Comma),
+	return s.result(t, append(slices.Insert(standing("", t.Usage, t.MaxBytes, t.MaxFiles), 0, []string{"Tenant", t.ID}),
 		[]string{"Storage for each user", limit(t.MaxUserBytes, size)},
 		[]string{"Files for each user", limit(t.MaxUserFiles, humanize.Comma)},
 		[]string{"Largest file", limit(t.MaxFileSize, size)},
 		[]string{"Allowed types", typeList(t.AllowedTypes)},
 		[]string{"Requests a second", limit(t.RequestsPerSecond, humanize.Commaf)},
 		[]string{"Requests in flight", limit(int64(t.MaxInFlight), humanize.Comma)},
-	)
+		[]string{"Deleted files are kept", period(t.KeepDeletedSeconds)},
+	)...)
+}
+
+func period(seconds int64) string {
+	const day = 24 * 60 * 60
+	switch {
+	case seconds == 0:
+		return "no"
+	case seconds%day == 0:
+		return "for " + count(seconds/day, "day")
+	}
+	return "for " + (time.Duration(seconds) * time.Second).String()
 }
 
 // Users lists a tenant's users.
@@ -71,7 +76,7 @@ func (s *Session) Users(ctx context.Context, tenant string) error {
 		return err
 	}
 	return results(s, users, []string{"USER", "FILES", "STORAGE", "S3 BUCKET"}, func(u client.User) []string {
-		return []string{u.ID, humanize.Comma(u.Usage.Files), size(u.Usage.Bytes), u.Bucket}
+		return []string{u.ID, humanize.Comma(u.Usage.Files), size(u.Usage.Bytes + u.Usage.KeptBytes), u.Bucket}
 	})
 }
 
