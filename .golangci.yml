@@ -74,6 +74,7 @@ linters:
             - github.com/cubby/cubby/internal/storage/background
             - github.com/cubby/cubby/internal/storage/catalog
             - github.com/cubby/cubby/internal/storage/fail
+            - github.com/cubby/cubby/internal/storage/fair
             - github.com/cubby/cubby/internal/storage/ownership
             - github.com/cubby/cubby/internal/storage/record
             - github.com/cubby/cubby/internal/storage/spool
@@ -106,6 +107,7 @@ linters:
             - github.com/cubby/cubby/internal/storage/background
             - github.com/cubby/cubby/internal/storage/catalog
             - github.com/cubby/cubby/internal/storage/fail
+            - github.com/cubby/cubby/internal/storage/fair
             - github.com/cubby/cubby/internal/storage/record
             - github.com/cubby/cubby/internal/storage/spool
             - github.com/cubby/cubby/internal/storage/walk
@@ -122,10 +124,12 @@ linters:
               desc: see the floors in docs/architecture.md
           allow:
             - github.com/cubby/cubby/internal/commit
+            - github.com/cubby/cubby/internal/content/
             - github.com/cubby/cubby/internal/storage$
             - github.com/cubby/cubby/internal/storage/background
             - github.com/cubby/cubby/internal/storage/catalog
             - github.com/cubby/cubby/internal/storage/fail
+            - github.com/cubby/cubby/internal/storage/fair
             - github.com/cubby/cubby/internal/storage/record
             - github.com/cubby/cubby/internal/storage/spool
             - github.com/cubby/cubby/internal/storage/walk

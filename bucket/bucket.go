@@ -48,6 +48,7 @@ type Store struct {
 	// One append at a time copies a file to make it a log, or hashes a large batch for it.
 	adopting, hashing fair.Gate[logKey]
 	longLines         fair.Gate[tenant.ID]
+	indexing          sync.Map // the catalog.Owner of each scope that is gaining terms
 	finishing         singleflight.Group
 	jobQueued         chan struct{}
 

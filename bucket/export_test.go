@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cubby/cubby/internal/content/terms"
 	"github.com/cubby/cubby/internal/maintain/erase"
 	"github.com/cubby/cubby/internal/maintain/index"
 	"github.com/cubby/cubby/internal/maintain/sweep"
 	"github.com/cubby/cubby/internal/storage/directory"
+	"github.com/cubby/cubby/tenant"
 )
 
 // WithFaults puts a test between the store and its disk.
@@ -26,3 +28,9 @@ func (s *Store) RunBackground(ctx context.Context) error {
 
 // Queued returns how many writes wait for the next commit.
 func (s *Store) Queued() int { return s.commits.Queued() }
+
+// HasTerms reports whether filtered listings of a scope use an index.
+func (s *Store) HasTerms(ctx context.Context, scope tenant.Scope) bool {
+	_, row, _ := s.readScope(ctx, scope)
+	return row != nil && row.Terms == terms.Version
+}

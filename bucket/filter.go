@@ -20,7 +20,7 @@ const (
 	scanSlice = 400
 )
 
-// filter holds the tests that no index answers. They are made here rather than in
+// filter holds the tests that a listed file must pass. They are made here rather than in
 // SQL, because neither database knows aliases or folds case as Unicode does.
 type filter []func(*record.File) bool
 
@@ -69,7 +69,10 @@ func (tests filter) scan(q catalog.Queries, owner catalog.Owner, l catalog.Listi
 		return q.ListFiles(owner, l)
 	}
 	wanted := l.Limit
-	for l.Limit = scanSlice; ; {
+	if l.Limit = scanSlice; l.Term != 0 && l.Order == catalog.ByCreated { // most of these will pass
+		l.Limit = min(wanted, scanSlice)
+	}
+	for ; ; l.Limit = min(4*l.Limit, scanSlice) {
 		rows, err := q.ListFiles(owner, l)
 		if err != nil {
 			return nil, err
@@ -82,7 +85,7 @@ func (tests filter) scan(q catalog.Queries, owner catalog.Owner, l catalog.Listi
 				return found, nil
 			}
 		}
-		if len(rows) < scanSlice {
+		if len(rows) < l.Limit {
 			return found, nil
 		}
 		l.After = rows[len(rows)-1]

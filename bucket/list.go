@@ -65,6 +65,9 @@ func (s *Store) List(ctx context.Context, scope tenant.Scope, opts ListOptions) 
 	if owner == nil {
 		return Page{}, err
 	}
+	if err := s.chooseTerm(q, owner, opts, &listing); err != nil {
+		return Page{}, fail.Explain(err)
+	}
 	limit := listing.Limit
 	listing.Limit++ // to learn whether another page follows
 	rows, err := opts.filter(listing).scan(q, owner.Owner, listing)

@@ -134,23 +134,26 @@ func (e *Entry) set(f *record.File) {
 // moved reports whether a file has gone into the trash, or come out.
 func moved(old, f *record.File) bool { return (old.Kept == nil) != (f.Kept == nil) }
 
-func (b *Batch) writeRow(e *Entry) error {
+func (b *Batch) writeRow(e *Entry) (err error) {
 	old := e.row
 	switch {
 	case e.now == nil && old == nil, e.now != nil && old != nil && old.Matches(e.now):
 		return nil
 	case e.now == nil:
-		e.row = nil
-		return b.tx.DeleteFile(old)
+		e.row, err = nil, b.tx.DeleteFile(old)
+	case old != nil:
+		e.row = &catalog.File{File: *e.now}
+		err = b.tx.ReplaceFile(e.Account.Owner, old, e.row)
+	default:
+		e.row = &catalog.File{File: *e.now}
+		if err = b.enrol(e.Account); err == nil {
+			err = b.tx.AddFile(e.Account.Owner, e.row)
+		}
 	}
-	e.row = &catalog.File{File: *e.now}
-	if old != nil {
-		return b.tx.ReplaceFile(e.Account.Owner, old, e.row)
-	}
-	if err := b.enrol(e.Account); err != nil {
+	if err != nil || e.Account.Terms == 0 {
 		return err
 	}
-	return b.tx.AddFile(e.Account.Owner, e.row)
+	return b.changeTerms(e.Account, old, e.row)
 }
 
 // finish works out the step that takes storage from before to now. Content

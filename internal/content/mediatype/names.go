@@ -139,3 +139,13 @@ func topLevel(name string) string {
 	top, _, _ := strings.Cut(name, "/")
 	return top
 }
+
+// Patterns returns, in their usual spelling, those for which [Matcher] passes a type,
+// apart from the one that passes all.
+func Patterns(stored string) []string {
+	name := Usual(stored)
+	return slices.Compact([]string{name, topLevel(name) + "/*", topLevel(stored) + "/*"})
+}
+
+// Usual returns a type under the one of its aliases that [Patterns] gives.
+func Usual(pattern string) string { return resolve(essence(pattern)) }

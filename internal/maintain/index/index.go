@@ -1,5 +1,5 @@
-// Package index keeps each scope's lookup.json level with the catalog. It runs
-// behind the writes, and no answer depends on it.
+// Package index keeps each scope's lookup.json level with the catalog, and makes the
+// index that filtered listings use. It runs behind the writes, and no answer waits for it.
 package index
 
 import (

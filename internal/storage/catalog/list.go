@@ -26,32 +26,44 @@ type Listing struct {
 	// LivingAt leaves out the files that have expired by then, unless it is zero.
 	LivingAt time.Time
 	Prefix   string
-	Limit    int
+	// Term, unless it is 0, leaves out the files that are not indexed under it. In
+	// another order than ByCreated, each query reads all that are.
+	Term  int64
+	Limit int
 }
 
 // ListFiles returns one page.
 func (q Queries) ListFiles(o Owner, l Listing) ([]*File, error) {
 	column, beyond, direction := "r."+string(l.Order), " < ", " DESC"
+	key := "r.key"
+	if l.Term != 0 && l.Order == ByCreated {
+		column, key = "x.created", "x.file_key"
+	}
 	if l.Ascending {
 		beyond, direction = " > ", ""
 	}
 	if l.After == nil {
-		return q.listWhere(o, l, ` ORDER BY `+column+direction+`, r.key`+direction, "")
+		return q.listWhere(o, l, ` ORDER BY `+column+direction+`, `+key+direction, "")
 	}
 	// Two seeks: the rest of the tie, then what lies beyond it. SQLite would walk
 	// the whole tie for a comparison of (column, key).
 	value := map[Order]any{ByCreated: l.After.Created.UnixMilli(), ByName: []byte(l.After.Name), BySize: l.After.Size}[l.Order]
-	tied, err := q.listWhere(o, l, ` ORDER BY r.key`+direction, column+` = ? AND r.key`+beyond+`?`, value, l.After.Key)
+	tied, err := q.listWhere(o, l, ` ORDER BY `+key+direction, column+` = ? AND `+key+beyond+`?`, value, l.After.Key)
 	if l.Limit -= len(tied); err != nil || l.Limit == 0 {
 		return tied, err
 	}
-	rest, err := q.listWhere(o, l, ` ORDER BY `+column+direction+`, r.key`+direction, column+beyond+`?`, value)
+	rest, err := q.listWhere(o, l, ` ORDER BY `+column+direction+`, `+key+direction, column+beyond+`?`, value)
 	return append(tied, rest...), err
 }
 
 func (q Queries) listWhere(o Owner, l Listing, order, position string, positionArgs ...any) ([]*File, error) {
 	var c clauses
-	c.add(selectFiles+`WHERE r.scope_key = ?`, o.ScopeKey)
+	if l.Term == 0 {
+		c.add(selectFiles+`WHERE r.scope_key = ?`, o.ScopeKey)
+	} else { // the sum keeps the planner off the files' own indexes
+		c.add(`SELECT `+fileColumns+` FROM terms x CROSS JOIN files r WHERE x.scope_key = ? AND x.term = ?
+			AND r.key = x.file_key AND r.scope_key + 0 = x.scope_key AND r.created + 0 = x.created`, o.ScopeKey, l.Term)
+	}
 	if position != "" {
 		c.add(` AND `+position, positionArgs...)
 	}

@@ -26,11 +26,14 @@ type Scope struct {
 	// Version rises when a checksum comes or goes; lookup.json holds version Indexed.
 	Version, Indexed int64
 	Erasing          bool
+	// Terms is the version of the terms that index the files: 0 if there are none,
+	// and negative until every file has them.
+	Terms int64
 }
 
 const (
 	selectTenants = `SELECT key, name, bytes, files, kept_bytes, kept_files, erasing FROM tenants `
-	selectScopes  = `SELECT ` + ownerColumns + `, s.bytes, s.files, s.kept_bytes, s.kept_files, s.version, s.indexed, s.erasing
+	selectScopes  = `SELECT ` + ownerColumns + `, s.bytes, s.files, s.kept_bytes, s.kept_files, s.version, s.indexed, s.erasing, s.terms
 		FROM scopes s JOIN tenants t ON t.key = s.tenant_key `
 	// ownerColumns and joinOwner add the Owner to a query on a table called r.
 	ownerColumns = `t.key, s.key, t.name, s.name`
@@ -48,7 +51,7 @@ func scanTenant(r row) (*Tenant, error) {
 
 func scanScope(r row) (*Scope, error) {
 	var s Scope
-	return &s, r.Scan(s.targets(&s.Bytes, &s.Files, &s.KeptBytes, &s.KeptFiles, &s.Version, &s.Indexed, &s.Erasing)...)
+	return &s, r.Scan(s.targets(&s.Bytes, &s.Files, &s.KeptBytes, &s.KeptFiles, &s.Version, &s.Indexed, &s.Erasing, &s.Terms)...)
 }
 
 // Tenant finds a tenant.
@@ -143,9 +146,9 @@ func (tx *Tx) AddScope(s *Scope) (err error) {
 
 // SaveScope stores s's counters and flag.
 func (tx *Tx) SaveScope(s *Scope) error {
-	return tx.exec(`UPDATE scopes SET bytes = $2, files = $3, version = $4, indexed = $5, erasing = $6, kept_bytes = $7, kept_files = $8
+	return tx.exec(`UPDATE scopes SET bytes = $2, files = $3, version = $4, indexed = $5, erasing = $6, kept_bytes = $7, kept_files = $8, terms = $9
 		WHERE key = $1`,
-		s.ScopeKey, s.Bytes, s.Files, s.Version, s.Indexed, s.Erasing, s.KeptBytes, s.KeptFiles)
+		s.ScopeKey, s.Bytes, s.Files, s.Version, s.Indexed, s.Erasing, s.KeptBytes, s.KeptFiles, s.Terms)
 }
 
 // MarkStale records that a scope's lookup.json must be written again.
@@ -156,6 +159,9 @@ func (tx *Tx) MarkStale(scopeKey int64) error {
 // DeleteScope deletes the row and receipts of a scope that owns nothing else.
 func (tx *Tx) DeleteScope(o Owner) error {
 	if err := tx.exec(`DELETE FROM receipts WHERE scope_key = $1`, o.ScopeKey); err != nil {
+		return err
+	}
+	if err := tx.exec(`DELETE FROM terms WHERE scope_key = $1`, o.ScopeKey); err != nil {
 		return err
 	}
 	return tx.exec(`DELETE FROM scopes WHERE key = $1`, o.ScopeKey)

@@ -56,7 +56,7 @@ func OpenSQLite(ctx context.Context, path string, opts SQLiteOptions) (*DB, erro
 
 	s := &sqlite{opts: opts, tokens: strings.NewReplacer(
 		"{key}", "INTEGER PRIMARY KEY", "{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT",
-		"{blob}", "BLOB", "{text}", "TEXT", " {then key}", "", "{instr}", "instr", "$", "?",
+		"{blob}", "BLOB", "{text}", "TEXT", " {then key}", "", "{instr}", "instr", "{clustered}", "WITHOUT ROWID", "$", "?",
 	)}
 	registerVFS()
 	uri := url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path),

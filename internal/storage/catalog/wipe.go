@@ -34,7 +34,9 @@ func (db *DB) ZeroFreePages(ctx context.Context) error {
 		if free == 0 || err != nil {
 			return false, err
 		}
-		return true, tx.exec(`INSERT INTO zeros (pages) VALUES (zeroblob($1))`, min(free, wipeSlice)*4096)
+		// A page holds 4,092 bytes of a blob, and its row can hold 1,000. This size fills
+		// the last page too, whose end would otherwise keep what it had.
+		return true, tx.exec(`INSERT INTO zeros (pages) VALUES (zeroblob($1))`, min(free, wipeSlice)*4092+1000)
 	})
 	// Even after a failure: on a full disk, these may be the only pages left to commit in.
 	return errors.Join(err, db.inSlices(context.WithoutCancel(ctx), func(tx *Tx) (bool, error) {
