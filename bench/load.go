@@ -40,8 +40,8 @@ type load struct {
 
 // sample is one round.
 type sample struct {
-	rate     float64 // steps a second
-	p50, p99 time.Duration
+	rate            float64 // steps a second
+	p50, p99, worst time.Duration
 }
 
 func (l load) run(ctx context.Context) (sample, error) {
@@ -72,7 +72,7 @@ func (l load) run(ctx context.Context) (sample, error) {
 	if slices.Sort(all); len(all) == 0 {
 		return sample{}, err
 	}
-	return sample{float64(len(all)) / took.Seconds(), all[len(all)/2], all[int(math.Ceil(0.99*float64(len(all))))-1]}, err
+	return sample{float64(len(all)) / took.Seconds(), all[len(all)/2], all[int(math.Ceil(0.99*float64(len(all))))-1], all[len(all)-1]}, err
 }
 
 // timed is a round that is one piece of work.
@@ -80,7 +80,7 @@ func timed(work func() error) (sample, error) {
 	start := time.Now()
 	err := work()
 	took := time.Since(start)
-	return sample{1 / took.Seconds(), took, took}, err
+	return sample{1 / took.Seconds(), took, took, took}, err
 }
 
 // contestant runs one round.
@@ -115,6 +115,7 @@ func (b *bench) race(contestants ...contestant) ([]sample, error) {
 			median(samples, func(s sample) float64 { return s.rate }),
 			median(samples, func(s sample) time.Duration { return s.p50 }),
 			median(samples, func(s sample) time.Duration { return s.p99 }),
+			median(samples, func(s sample) time.Duration { return s.worst }),
 		}
 	}
 	return medians, nil

@@ -22,6 +22,10 @@ func latency() unit {
 	return unit{func(s sample) float64 { return milliseconds(s.p50) }, "%.2f ms", true}
 }
 
+func worstWait() unit {
+	return unit{func(s sample) float64 { return milliseconds(s.worst) }, "%.0f ms", false}
+}
+
 // cost is time for each piece of work, so that a ratio over 1 is a slowing down.
 func cost() unit { return unit{func(s sample) float64 { return 1e6 / s.rate }, "%.1f µs", false} }
 

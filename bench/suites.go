@@ -2,9 +2,7 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -34,6 +32,8 @@ func suites() []suite {
 		{"download", besideNginx((*bench).smallDownloads)},
 		{"append", besideNginx((*bench).appends)},
 		{"large", besideNginx((*bench).largeFiles)},
+		{"neighbours", (*bench).neighbours},
+		{"paths", (*bench).paths},
 		{"s3", (*bench).s3Protocol},
 		{"log-length", (*bench).logLength},
 		{"tenants", (*bench).manyTenants},
@@ -245,18 +245,7 @@ func (b *bench) besideLargeUpload(f field) error {
 	compare := func(work string, small step) error {
 		quiet := b.single().of(t.address, small)
 		return b.compare(work+" during a large upload", latency(), contestant{"Cubby", func() (sample, error) {
-			ctx, finish := context.WithCancel(b.ctx)
-			uploaded := make(chan error, 1)
-			go func() {
-				_, err := load{address: t.address, connections: 1, count: 1, step: t.upload(b.large)}.run(b.ctx)
-				uploaded <- err
-				finish()
-			}()
-			s, err := load{address: t.address, connections: 1, length: patience, step: small}.run(ctx)
-			if errors.Is(err, context.Canceled) {
-				err = nil
-			}
-			return s, errors.Join(err, <-uploaded)
+			return b.during(t.address, small, func() error { return b.do(load{connections: 1, count: 1}.of(t.address, t.upload(b.large))) })
 		}}, b.contestant("without it", quiet))
 	}
 	return cmp.Or(compare("4 KiB download", fetch(smallSize, anyOf(gets))), compare("4 KiB upload", t.upload(smallSize)))

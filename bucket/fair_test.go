@@ -150,3 +150,25 @@ func TestAnErasureLeavesNothingInACatalogWithManyFreePages(t *testing.T) {
 		t.Fatalf("%q hold what was erased", left)
 	}
 }
+
+func TestErasuresDoNotGrowTheCatalog(t *testing.T) {
+	t.Parallel()
+	f := openDir(t, bucket.Options{})
+	erase := func() int64 {
+		f.put(alice, "a", noise(1, 100<<10))
+		f.must(f.EraseUser(t.Context(), alice))
+		info, err := os.Stat(f.path(".cubby/catalog.db"))
+		f.must(err)
+		return info.Size()
+	}
+	for i := range 30 { // for more free pages than one slice takes
+		f.put(bob, "b", noise(byte(i), 100<<10))
+	}
+	first := erase()
+	for range 10 {
+		erase()
+	}
+	if last := erase(); last > first+32<<10 {
+		t.Fatalf("the catalog grew from %d to %d bytes", first, last)
+	}
+}
