@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"os"
 	"strings"
 	"sync"
@@ -40,6 +41,11 @@ func TestAPowerCutUnderLoadLosesNothingAcknowledged(t *testing.T) {
 		var users []*user
 		for i := range 8 {
 			users = append(users, newUser(server.As(fmt.Sprint("tenant", i%2), fmt.Sprint("user", i)), uint64(i)))
+		}
+		server.Do(t, http.MethodPut, "/api/v1/admin/tenants/keeper", `{"keepDeletedSeconds":86400}`).Want(t, http.StatusOK)
+		for i := range 4 {
+			u := newUser(server.As("keeper", fmt.Sprint("user", i)), uint64(len(users)))
+			u.byPath, users = true, append(users, u)
 		}
 		cuts, rng := *rounds, rand.New(rand.NewPCG(1, 0))
 		if testing.Short() {

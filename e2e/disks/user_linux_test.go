@@ -26,6 +26,7 @@ type user struct {
 	servertest.Client
 	rng    *rand.Rand
 	serial int
+	byPath bool
 	// held is what was acknowledged, by name.
 	held map[string]item
 	// doubt is the request that got no answer, if any.
@@ -122,6 +123,9 @@ func routeOf(name string) string {
 
 // next picks a write that must succeed, and keeps the scope small.
 func (u *user) next() request {
+	if u.byPath {
+		return u.nextByPath()
+	}
 	names := slices.DeleteFunc(slices.Sorted(maps.Keys(u.held)), func(name string) bool { return u.held[name].id == "" })
 	roll := u.rng.IntN(100)
 	if len(names) == 0 || roll < 35 && len(u.held) < 24 {
@@ -181,7 +185,7 @@ func (u *user) must(t *testing.T, r request) {
 func (u *user) stored(t *testing.T) map[string]item {
 	t.Helper()
 	var list struct {
-		Files []struct{ ObjectID, FileName, Checksum string }
+		Files []struct{ ObjectID, FileName, Path, Checksum string }
 	}
 	var ingested []struct{ ID, Title string }
 	for target, into := range map[string]any{files + "/list": &list, documents: &ingested} {
@@ -191,12 +195,17 @@ func (u *user) stored(t *testing.T) map[string]item {
 	}
 	got := map[string]item{}
 	for _, f := range list.Files {
-		content := u.Do(t, http.MethodGet, files+"/"+f.ObjectID, "").Want(t, http.StatusOK).Body
+		target := files + "/" + f.ObjectID
+		if f.Path != "" {
+			f.FileName, target = f.Path, paths+f.Path
+		}
+		content := u.Do(t, http.MethodGet, target, "").Want(t, http.StatusOK).Body
 		if _, twice := got[f.FileName]; twice || fmt.Sprintf("%x", sha256.Sum256([]byte(content))) != f.Checksum {
 			t.Fatalf("%s is listed twice, or does not match its checksum", f.FileName)
 		}
 		got[f.FileName] = item{f.ObjectID, content}
 	}
+	u.addKept(t, got)
 	for _, d := range ingested {
 		got[d.Title] = item{d.ID, u.Do(t, http.MethodGet, documents+"/"+d.ID+"/file", "").Want(t, http.StatusOK).Body}
 	}
