@@ -47,7 +47,7 @@ func (cmd fsckCommand) Run(ctx context.Context) error {
 
 type reindexCommand struct {
 	upkeepFlags `embed:""`
-	Tenant      tenant.ID `placeholder:"ID" help:"Only this tenant, such as one whose folder was restored."`
+	Tenant      tenant.ID `placeholder:"ID" help:"Only this tenant, such as one whose folder was copied in."`
 }
 
 func (reindexCommand) Help() string {
@@ -56,7 +56,7 @@ func (reindexCommand) Help() string {
 Examples:
 
 	cubby reindex
-	cp -a /backup/acme data/ && cubby reindex --tenant acme`
+	cubby reindex --tenant acme`
 }
 
 func (cmd reindexCommand) Run(ctx context.Context) error {

@@ -33,6 +33,11 @@ func (s *Session) Get(ctx context.Context, ref, output string, force bool) error
 	download, err := byRef(ctx, ref, s.client.Get, func(ctx context.Context, path string) (*client.Download, error) {
 		return s.client.GetPath(ctx, path, client.GetOptions{})
 	})
+	if errors.Is(err, client.ErrNotFound) {
+		if isFolder, _ := s.hasPathsBelow(ctx, ref+"/"); isFolder { // the hint can be done without
+			err = fmt.Errorf("%w; for the folder, give %s/", err, ref)
+		}
+	}
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"net/http"
 	"strings"
 	"time"
 
@@ -34,14 +35,31 @@ func listedFile(f client.File) listed {
 func (s *Session) List(ctx context.Context, opts client.ListOptions, idsOnly bool) error {
 	files := s.client.List(ctx, opts)
 	if opts.Prefix != "" {
-		// A server that cannot answer this has no paths, or fails the listing too.
-		for _, err := range s.client.ListPaths(ctx, client.PathOptions{Prefix: opts.Prefix, Limit: 1}) {
-			if err == nil {
-				files = s.byNameOrPath(ctx, opts)
-			}
+		if found, err := s.hasPathsBelow(ctx, opts.Prefix); err != nil {
+			return err
+		} else if found {
+			files = s.byNameOrPath(ctx, opts)
 		}
 	}
-	return printListing(s, files, opts.Limit, idsOnly, fileHeading(), listedFile)
+	atTerminal := isTerminal(s.stdout)
+	return printListing(s, files, opts.Limit, idsOnly, fileHeading(), func(f client.File) listed {
+		l := listedFile(f)
+		// A path's earlier content would otherwise look like a second file at that path.
+		if atTerminal && f.Path == "" && strings.Contains(f.Name, "/") {
+			l.line += "  (no path)"
+		}
+		return l
+	})
+}
+
+func (s *Session) hasPathsBelow(ctx context.Context, prefix string) (bool, error) {
+	for _, err := range s.client.ListPaths(ctx, client.PathOptions{Prefix: prefix, Limit: 1}) {
+		if refusal, ok := errors.AsType[*client.Error](err); ok && refusal.Status == http.StatusNotFound {
+			break // the server is of a version without paths
+		}
+		return err == nil, err
+	}
+	return false, nil
 }
 
 // byNameOrPath has the server search, since it takes a prefix for the name's alone.

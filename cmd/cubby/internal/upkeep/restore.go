@@ -48,6 +48,9 @@ func (j *Job) Restore(ctx context.Context, backup string, opts bucket.RestoreOpt
 	case r.Failed > 0:
 		err = fmt.Errorf("%d could not be read from the backup; the log above names each", r.Failed)
 	}
+	if r.Restored == 0 && opts.DeletedSince.IsZero() && opts.ID.IsZero() {
+		j.Store.Logger.Info().Msg("for what was deleted before the backup's last run, give --deleted-since")
+	}
 	settings := ""
 	if r.Settings > 0 {
 		settings = " and the settings of " + english.Plural(int(r.Settings), "tenant", "")
