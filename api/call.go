@@ -30,7 +30,7 @@ type call struct {
 
 func newCall(w http.ResponseWriter, r *http.Request) *call {
 	c := &call{r: r, id: exchange.RequestID(r), method: r.Method}
-	c.Response = exchange.NewResponse(w, &c.body.wire)
+	c.Response = exchange.NewResponse(w, r, &c.body.wire)
 	c.set("X-Request-Id", c.id)
 	return c
 }

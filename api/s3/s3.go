@@ -64,7 +64,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusContinue)
 	}
 	c := &call{r: r, header: r.Header, id: exchange.RequestID(r), began: time.Now(), body: requestbody.New(w, r, s.SilenceTimeout)}
-	c.Response = exchange.NewResponse(w, &c.body)
+	c.Response = exchange.NewResponse(w, r, &c.body)
 	c.set("X-Amz-Request-Id", c.id)
 	err := s.route(c)
 	c.op.metrics.Begin()

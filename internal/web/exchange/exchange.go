@@ -18,6 +18,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/cubby/cubby/internal/web/httpserver"
 	"github.com/cubby/cubby/internal/web/metrics"
 	"github.com/cubby/cubby/internal/web/requestbody"
 )
@@ -26,6 +27,7 @@ import (
 // byte of the body, so a handler that fails before then can still answer with an error.
 type Response struct {
 	w    http.ResponseWriter
+	r    *http.Request
 	body *requestbody.Body
 
 	status  int
@@ -33,10 +35,10 @@ type Response struct {
 	written int64
 }
 
-// NewResponse returns the response to the request that has this body.
-func NewResponse(w http.ResponseWriter, body *requestbody.Body) Response {
+// NewResponse returns the response to a request, which has this body.
+func NewResponse(w http.ResponseWriter, r *http.Request, body *requestbody.Body) Response {
 	w.Header()["X-Content-Type-Options"] = []string{"nosniff"}
-	return Response{w: w, body: body, status: http.StatusOK}
+	return Response{w: w, r: r, body: body, status: http.StatusOK}
 }
 
 // RequestID keeps a gateway's id if it is plain. An id is no secret, so a new
@@ -77,9 +79,12 @@ func (x *Response) Start() {
 // Started reports whether it is too late for another status.
 func (x *Response) Started() bool { return x.started }
 
-func (x *Response) Write(p []byte) (int, error) {
-	x.Start()
-	n, err := x.w.Write(p)
+func (x *Response) Write(p []byte) (n int, err error) {
+	if x.Start(); x.written == 0 {
+		n, err = httpserver.Write(x.w, x.r, p)
+	} else {
+		n, err = x.w.Write(p)
+	}
 	x.written += int64(n)
 	if err != nil {
 		return n, lostClient{err}

@@ -1,6 +1,7 @@
 package httpserver
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"net"
@@ -36,6 +37,10 @@ type conn struct {
 	*net.TCPConn
 	silence time.Duration
 	fixed   atomic.Bool // the deadline is a caller's, and final
+
+	// gathered is written and not yet sent. See [Write].
+	gathered  *bytes.Buffer
+	gathering bool
 }
 
 // arm's error is that of a closed socket, which the next write reports.
@@ -56,7 +61,7 @@ func (c *conn) SetDeadline(t time.Time) error {
 	return errors.Join(c.SetReadDeadline(t), c.SetWriteDeadline(t))
 }
 
-func (c *conn) Write(p []byte) (int, error) {
+func (c *conn) send(p []byte) (int, error) {
 	var total int
 	var quietSince time.Time
 	for {
@@ -70,6 +75,11 @@ func (c *conn) Write(p []byte) (int, error) {
 
 // ReadFrom sends a part of a file with sendfile, and anything else with Write.
 func (c *conn) ReadFrom(r io.Reader) (int64, error) {
+	if c.gathered != nil {
+		if _, err := c.Write(nil); err != nil {
+			return 0, err
+		}
+	}
 	var file io.Seeker
 	part, ok := r.(*io.LimitedReader)
 	if ok {

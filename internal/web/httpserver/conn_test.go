@@ -2,15 +2,19 @@ package httpserver_test
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/cubby/cubby/internal/web/httpserver"
 )
 
 // manners answers at once, slowly, or with what it was sent.
@@ -155,4 +159,30 @@ func TestAStopFinishesRequestsAndThenCutsThemOff(t *testing.T) {
 	close(finish)
 	want(t, receive(finite, "GET"), "200 OK close=true")
 	want(t, receive(endless, "GET"), "closed")
+}
+
+func TestAGatheredResponseArrivesWholeAtEverySize(t *testing.T) {
+	address, _ := serveWith(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		size, _ := strconv.Atoi(r.URL.Path[1:])
+		if r.URL.RawQuery != "chunked" {
+			w.Header().Set("Content-Length", strconv.Itoa(size))
+		}
+		if _, err := httpserver.Write(w, r, bytes.Repeat([]byte("x"), size)); err != nil {
+			t.Error(err)
+		}
+	}), limits())
+	conn, in := dial(t, address, "")
+	for size := 3000; size < 33_000; size++ {
+		// The edges are where the header and the body fill net/http's buffer once or twice.
+		if size%4096 < 3900 && size%1009 != 0 || size > 8200 && size%97 != 0 {
+			continue
+		}
+		for _, query := range []string{"", "?chunked"} {
+			_, err := io.WriteString(conn, get(fmt.Sprint("/", size, query)))
+			must(t, err)
+			if got := receive(in, "GET"); got != "200 OK close=false "+strings.Repeat("x", size) {
+				t.Fatalf("%d bytes%s gave %.40q", size, query, got)
+			}
+		}
+	}
 }
