@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/cubby/cubby/internal/commit"
-	"github.com/cubby/cubby/internal/maintain/erase"
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
@@ -115,25 +114,28 @@ func (s *Store) changeUser(ctx context.Context, scope tenant.Scope, change func(
 	})
 }
 
-// RemoveUser is [Store.EraseUser] for a user who has no files, documents or kept files.
-// Any other gets [ErrNotEmpty]. The user's S3 keys stay.
-func (s *Store) RemoveUser(ctx context.Context, scope tenant.Scope) error {
-	if err := checkScope(scope); err != nil {
-		return err
+// RemoveUser removes a user who has no files, documents or kept files, with their unfinished
+// uploads. Any other gets [ErrNotEmpty]. It is no erasure: it leaves the user's S3 keys, and
+// does not wipe the catalog's free space, which every tenant would wait for.
+func (s *Store) RemoveUser(ctx context.Context, scope tenant.Scope) (err error) {
+	err = checkScope(scope)
+	for gone := false; !gone && err == nil; {
+		err = s.commits.Do(ctx, scope.Tenant, commit.Frees, func(b *commit.Batch) error {
+			a, err := b.Account(scope)
+			switch {
+			case err != nil:
+				return err
+			case a.ScopeKey == 0 || a.Erasing:
+				return errNoUser()
+			case a.Files+a.KeptFiles > 0:
+				return fail.Refuse(ErrNotEmpty, "The user has %d files, and %d in the trash. Delete them first.", a.Files, a.KeptFiles)
+			}
+			tasks, err := b.Tasks(a.Owner, folderPage)
+			if gone = len(tasks) == 0 && err == nil; gone {
+				return b.RemoveScope(a)
+			}
+			return walk.All(tasks, err, b.DropTask)
+		})
 	}
-	err := s.commits.Do(ctx, scope.Tenant, commit.Frees, func(b *commit.Batch) error {
-		switch a, err := b.Account(scope); {
-		case err != nil:
-			return err
-		case a.ScopeKey == 0:
-			return errNoUser()
-		case a.Files+a.KeptFiles > 0:
-			return fail.Refuse(ErrNotEmpty, "The user has %s, and %d in the trash. Delete them first.", count(a.Files, "file"), a.KeptFiles)
-		}
-		return b.MarkErasing(scope)
-	})
-	if err != nil {
-		return err
-	}
-	return erase.User(ctx, s.parts, scope)
+	return err
 }

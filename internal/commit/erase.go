@@ -31,14 +31,20 @@ func (b *Batch) MarkTenantErasing(id tenant.ID) error {
 	return b.enrolTenant(t)
 }
 
-// DropScope removes the row and the folder of a scope that owns nothing. A tenant
-// that is left without users, settings and keys loses its row too.
+// DropScope ends an erasure: it is RemoveScope, and has the scope's traces removed too.
 func (b *Batch) DropScope(a *Account) error {
-	scope, t := a.Owner.Scope, a.Tenant
-	delete(b.accounts, scope)
-	if err := b.removeFolder(scope.Folder()); err != nil {
+	if err := b.removeTraces(a.Owner.Scope.Folder()); err != nil {
 		return err
 	}
+	return b.RemoveScope(a)
+}
+
+// RemoveScope removes the row and the folder of a scope that owns nothing. A tenant
+// that is left without users, settings and keys loses its row too.
+func (b *Batch) RemoveScope(a *Account) error {
+	scope, t := a.Owner.Scope, a.Tenant
+	delete(b.accounts, scope)
+	b.RemoveTree(scope.Folder())
 	if err := b.tx.SetNote(record.ScopeName(scope), nil); err != nil {
 		return err
 	}
@@ -60,23 +66,21 @@ func (b *Batch) DropTenant(t *TenantAccount) error {
 	if err := b.tx.SetNote(record.TenantName(t.ID), nil); err != nil {
 		return err
 	}
-	if err := b.removeFolder(t.ID.Folder()); err != nil {
+	b.RemoveTree(t.ID.Folder())
+	if err := b.removeTraces(t.ID.Folder()); err != nil {
 		return err
 	}
 	return b.forgetTenant(t)
 }
 
-// RemoveTree removes a folder of a tenant that is being erased, and has no scopes left.
+// RemoveTree removes a folder in which no row has anything.
 func (b *Batch) RemoveTree(folder string) {
 	b.change(storage.Change{Op: storage.RemoveTree, Name: folder})
 }
 
-// removeFolder removes a folder and what the quarantine has from it.
-func (b *Batch) removeFolder(folder string) error {
-	b.change(
-		storage.Change{Op: storage.RemoveTree, Name: folder},
-		storage.Change{Op: storage.RemoveTree, Name: record.Quarantine + "/" + folder},
-	)
+// removeTraces removes what the quarantine has from a folder, and asks for a wipe.
+func (b *Batch) removeTraces(folder string) error {
+	b.RemoveTree(record.Quarantine + "/" + folder)
 	return b.SetFlag(WipeFlag, []byte(rand.Text()))
 }
 
