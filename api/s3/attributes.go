@@ -62,7 +62,9 @@ func (s *server) fileOptions(c *call) (bucket.FileOptions, error) {
 	}
 	left := s.store.Limits().MetadataSize
 	for name := range c.header {
-		if key, ok := strings.CutPrefix(name, "X-Amz-Meta-"); ok {
+		// A name from a form or a URL may be no header's, and then has kept its case.
+		if len(name) > len(metaPrefix) && strings.EqualFold(name[:len(metaPrefix)], metaPrefix) {
+			key := name[len(metaPrefix):]
 			if opts.Metadata == nil {
 				opts.Metadata = map[string]string{}
 			}

@@ -78,6 +78,15 @@ func TestAFormIsHeldToItsPolicy(t *testing.T) {
 	}
 }
 
+func TestMetadataThatCannotBeAHeaderIsStoredAndNeverBreaksOne(t *testing.T) {
+	t.Parallel()
+	f := start(t, bucket.Options{})
+	fields := f.policy(2, time.Now().Add(time.Hour), `{"key":"k"},{"x-amz-meta-größe":"1"},["starts-with","$x-amz-meta-note",""]`)
+	f.send(f.form("/alice", "", append(fields, "key", "k", "x-amz-meta-größe", "1", "x-amz-meta-note", "a\r\nb")...)).Want(t, 204)
+	header := f.get("/alice/k").Header
+	equal(t, "shown", header.Get("X-Amz-Missing-Meta")+" "+header.Get("X-Amz-Meta-Note"), "1 =?UTF-8?b?YQ0KYg==?=")
+}
+
 func TestOnlyTheConfiguredOriginsMayCall(t *testing.T) {
 	t.Parallel()
 	f := start(t, bucket.Options{})
