@@ -56,6 +56,7 @@ type Store struct {
 	close func() error
 
 	lookupHealings atomic.Int64
+	s3Seed         atomic.Pointer[recentSeed]
 }
 
 // Open opens a store, and creates it if the place is empty, unless [Options.Opening]

@@ -95,6 +95,23 @@ func (s *Store) FindS3Key(ctx context.Context, accessKeyID string) (key tenant.S
 	if i < 0 {
 		return key, "", errNoKey()
 	}
+	seed, err := s.readS3Seed(ctx)
+	if err != nil {
+		return key, "", err
+	}
+	return r.S3Keys[i], r.S3Keys[i].Secret(seed), nil
+}
+
+// recentSeed saves each request a read. The seed changes only if it was lost.
+type recentSeed struct {
+	seed []byte
+	read time.Time
+}
+
+func (s *Store) readS3Seed(ctx context.Context) ([]byte, error) {
+	if recent := s.s3Seed.Load(); recent != nil && time.Since(recent.read) < time.Second {
+		return recent.seed, nil
+	}
 	signing, err := s.backend.Signing(ctx)
 	if record.Unreadable(err) && s.db != nil {
 		if note, _ := s.db.Read(ctx).Note(record.SigningName); note != nil {
@@ -103,10 +120,11 @@ func (s *Store) FindS3Key(ctx context.Context, accessKeyID string) (key tenant.S
 	}
 	// Without the seed, anyone could derive the secret.
 	if record.Unreadable(err) || err == nil && len(signing.S3Seed) < record.SigningKeySize {
-		return key, "", errNoKey()
+		return nil, errNoKey()
 	}
 	if err != nil {
-		return key, "", fail.Explain(err)
+		return nil, fail.Explain(err)
 	}
-	return r.S3Keys[i], r.S3Keys[i].Secret(signing.S3Seed), nil
+	s.s3Seed.Store(&recentSeed{signing.S3Seed, time.Now()})
+	return signing.S3Seed, nil
 }

@@ -28,7 +28,7 @@ func (s *server) authenticate(c *call) (err error) {
 	if err != nil {
 		return reword(err, bucket.ErrNotFound, problem.InvalidAccessKeyID, "The access key is wrong or has been revoked.")
 	}
-	if err := c.claim.Verify(secret, s.hosts(c.r), s.hostBucket(c.r.Host)); err != nil {
+	if err := s.verifier.Verify(c.claim, secret, s.hosts(c.r), s.hostBucket(c.r.Host)); err != nil {
 		return err
 	}
 	c.header, c.pinned = c.claim.Header, key.User

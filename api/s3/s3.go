@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/cubby/cubby/api/s3/internal/problem"
+	"github.com/cubby/cubby/api/s3/internal/signature"
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/exchange"
 	"github.com/cubby/cubby/internal/web/requestbody"
@@ -33,6 +34,7 @@ type server struct {
 	hostSuffix string // the domain after a dot, if there is one
 	operations map[address][]*operation
 	unknown    *operation
+	verifier   signature.Verifier
 	// patience is how long a slow operation may keep its client in silence.
 	patience time.Duration
 }

@@ -137,11 +137,11 @@ func ParseForm(fields http.Header) (*Claim, error) {
 	return c, nil
 }
 
-// Verify checks the signature against the key's secret. hosts are the values
+// Verify checks a claim's signature against the key's secret. hosts are the values
 // that the client may have given to Host, the likeliest first. hostBucket is the
 // bucket that they name, if they name one.
-func (c *Claim) Verify(secret string, hosts iter.Seq[string], hostBucket string) error {
-	if c.scope == "" && c.matchesV2(secret, hostBucket) || c.scope != "" && c.matchesV4(secret, hosts) {
+func (v *Verifier) Verify(c *Claim, secret string, hosts iter.Seq[string], hostBucket string) error {
+	if c.scope == "" && c.matchesV2(secret, hostBucket) || c.scope != "" && c.matchesV4(v.signingKey(secret, c.scope), hosts) {
 		return nil
 	}
 	return problem.SignatureDoesNotMatch.With("The signature does not match. Check the secret key, and that no proxy changes the host, the path or a signed header.")

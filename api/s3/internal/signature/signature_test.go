@@ -46,7 +46,7 @@ func FuzzNoSignatureHoldsWithoutTheSecret(f *testing.F) {
 			claim, err = signature.Parse(r, query, now)
 		}
 		if err == nil {
-			err = claim.Verify("secret", slices.Values([]string{r.Host}), "")
+			err = new(signature.Verifier).Verify(claim, "secret", slices.Values([]string{r.Host}), "")
 		}
 		wantProblem(t, err)
 	})

@@ -4,11 +4,13 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
+	"hash/crc32"
 	"iter"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/cubby/cubby/api/s3/internal/problem"
@@ -139,11 +141,31 @@ func (c *Claim) inQuery(header string) bool {
 	return false
 }
 
-func (c *Claim) matchesV4(secret string, hosts iter.Seq[string]) bool {
+// Verifier remembers the signing keys that were used last, since deriving one
+// costs more than the rest of a check. The zero Verifier is ready.
+type Verifier struct {
+	recent [256]atomic.Pointer[derivedKey]
+}
+
+type derivedKey struct {
+	secret, scope string
+	key           []byte
+}
+
+func (v *Verifier) signingKey(secret, scope string) []byte {
+	slot := &v.recent[crc32.ChecksumIEEE([]byte(secret))%uint32(len(v.recent))]
+	if d := slot.Load(); d != nil && d.secret == secret && d.scope == scope {
+		return d.key
+	}
 	key := []byte("AWS4" + secret)
-	for step := range strings.SplitSeq(c.scope, "/") {
+	for step := range strings.SplitSeq(scope, "/") {
 		key = mac256(key, step)
 	}
+	slot.Store(&derivedKey{secret, strings.Clone(scope), key})
+	return key
+}
+
+func (c *Claim) matchesV4(key []byte, hosts iter.Seq[string]) bool {
 	if c.policy != "" {
 		return matches(key, c.policy, c.signature)
 	}
