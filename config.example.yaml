@@ -69,6 +69,8 @@ tenant_defaults:
   allowed_types: []
   requests_per_second: 0
   max_in_flight: 0
+  # How long deleted and replaced files stay in the trash, such as 30d. 0 keeps none.
+  keep_deleted: 0
 
 # /v1/files
 files_v1:

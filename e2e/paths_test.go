@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -117,10 +118,10 @@ func traffic(log string) (writes, uploaded int) {
 			Method   string
 			Received int
 		}
-		if json.Unmarshal([]byte(line), &request) != nil || request.Method == "" || request.Method == "GET" {
+		if json.Unmarshal([]byte(line), &request) != nil || request.Method == "" || request.Method == http.MethodGet {
 			continue
 		}
-		if writes++; request.Method == "PUT" {
+		if writes++; request.Method == http.MethodPut {
 			uploaded += request.Received
 		}
 	}

@@ -16,23 +16,25 @@ import (
 	"github.com/cubby/cubby/tenant"
 )
 
-// RestoreOptions, Item and RestoreReport are described where package bucket exports them.
-type (
-	RestoreOptions struct {
-		Tenant, User tenant.ID
-		Prefix       string
-		ID           uuid.UUID
-		DeletedSince time.Time
-		DryRun       bool
-		Progress     func(Item, RestoreReport)
-	}
-	Item struct {
-		Scope, ID, Name string
-		Present         bool
-		Skipped         string
-	}
-	RestoreReport struct{ Restored, Bytes, Present, Skipped, Failed, Settings int64 }
-)
+// RestoreOptions are described where package bucket exports them.
+type RestoreOptions struct {
+	Tenant, User tenant.ID
+	Prefix       string
+	ID           uuid.UUID
+	DeletedSince time.Time
+	DryRun       bool
+	Progress     func(Item, RestoreReport)
+}
+
+// Item is what became of one file or document.
+type Item struct {
+	Scope, ID, Name string
+	Present         bool
+	Skipped         string
+}
+
+// RestoreReport counts the items.
+type RestoreReport struct{ Restored, Bytes, Present, Skipped, Failed, Settings int64 }
 
 // wholeScopes reports whether every file of a chosen user is wanted.
 func (o RestoreOptions) wholeScopes() bool { return o.Prefix == "" && o.ID == uuid.Nil }

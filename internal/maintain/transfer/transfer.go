@@ -23,14 +23,14 @@ import (
 // transferWidth is how many files are on their way at once, to share commits.
 const transferWidth = 16
 
-// Options and Report are described where package bucket exports them.
-type (
-	Options struct {
-		Progress    func(Report)
-		KeepDeleted time.Duration
-	}
-	Report struct{ Copied, Bytes, Unchanged, Removed, Failed int64 }
-)
+// Options are described where package bucket exports them.
+type Options struct {
+	Progress    func(Report)
+	KeepDeleted time.Duration
+}
+
+// Report counts the files and documents of a transfer.
+type Report struct{ Copied, Bytes, Unchanged, Removed, Failed int64 }
 
 // outcome is one file's share of a report.
 type outcome = Report

@@ -138,7 +138,7 @@ func save(in place, name string, content io.Reader, force bool) error {
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", name, errors.Unwrap(err))
 	}
-	defer in.Remove(partName)
+	defer func() { _ = in.Remove(partName) }() // after the rename it has gone
 	_, err = io.Copy(part, content)
 	if err == nil {
 		err = part.Sync()
