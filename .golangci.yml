@@ -34,6 +34,7 @@ linters:
             - github.com/cubby/cubby/internal/web/
             - github.com/cubby/cubby/internal/storage/record
             - github.com/cubby/cubby/tenant
+            - github.com/cubby/cubby/webhook
         # HTTP in, one call to the store, HTTP out.
         http:
           list-mode: lax
@@ -50,7 +51,7 @@ linters:
         # What the HTTP layers share.
         web:
           list-mode: lax
-          files: ["**/internal/web/**", "!$test"]
+          files: ["**/internal/web/**", "**/webhook/*.go", "!$test"]
           deny:
             - pkg: github.com/cubby/cubby/
               desc: see the floors in docs/architecture.md

@@ -43,6 +43,7 @@ func routeClasses() map[string]routeClass {
 		"POST /api/v1/upload-links":    {class: scoped},
 		"GET /api/v1/files/list":       {class: scoped},
 		"GET /api/v1/documents":        {class: scoped},
+		"GET /api/v1/events":           {class: scoped},
 		"GET /api/v1/usage":            {class: scoped},
 		"POST /api/v1/files/checksums": {scoped, "file", `{"checksums":["{sha256}"]}`},
 		"POST /api/v1/files/delete":    {scoped, "file", `{"ids":["{id}"]}`},
@@ -106,6 +107,13 @@ func routeClasses() map[string]routeClass {
 		"POST /api/v1/admin/tenants/{tenant}/s3-keys":        {class: adminOnly},
 		"DELETE /api/v1/admin/tenants/{tenant}/s3-keys/{id}": {adminOnly, "S3 key", ""},
 		"POST /api/v1/admin/signing-key/rotate":              {class: adminOnly},
+
+		"GET /api/v1/admin/tenants/{tenant}/events":                {class: adminOnly},
+		"GET /api/v1/admin/tenants/{tenant}/webhooks":              {class: adminOnly},
+		"POST /api/v1/admin/tenants/{tenant}/webhooks":             {adminOnly, "", undelivered},
+		"GET /api/v1/admin/tenants/{tenant}/webhooks/{id}":         {adminOnly, "webhook", ""},
+		"DELETE /api/v1/admin/tenants/{tenant}/webhooks/{id}":      {adminOnly, "webhook", ""},
+		"POST /api/v1/admin/tenants/{tenant}/webhooks/{id}/replay": {adminOnly, "webhook", ""},
 	}
 }
 
@@ -118,7 +126,8 @@ const secret = `{"confidential":true}` + "\n"
 
 // possessions gives alice one of each thing, and returns their ids and links.
 func possessions(f fixture) map[string]string {
-	things := map[string]string{"file": f.upload("confidential.ndjson", secret)}
+	things := map[string]string{"webhook": f.webhook("acme")} // first, so that the rest have events
+	things["file"] = f.upload("confidential.ndjson", secret)
 	things["kept"], things["path"] = f.keep(secret), "private/"+rand.Text()
 	f.do("PUT", paths+"/"+things["path"], secret).Want(f.t, 201)
 	job := f.ingest(filePart("confidential.txt", secret))
@@ -139,7 +148,7 @@ func holdings(f fixture, things map[string]string) string {
 	for _, upload := range []string{"/api/v1/uploads/" + things["upload"], things["resume link"]} {
 		state += f.do("HEAD", upload, "", "Tus-Resumable", "1.0.0").Want(f.t, 200).Header.Get("Upload-Offset")
 	}
-	return state + f.get(tenants+"/acme").Field("maxFiles")
+	return state + f.get(tenants+"/acme/webhooks").Field("webhooks.0.id") + f.get(tenants+"/acme").Field("maxFiles")
 }
 
 func TestEveryRouteGivesNothingToStrangers(t *testing.T) {

@@ -47,6 +47,10 @@ type Options struct {
 	// a minute. Limits on headers and on responses are the http.Server's.
 	SilenceTimeout time.Duration
 
+	// AllowPrivateWebhooks lets a webhook be made for a loopback or private address. It
+	// only moves a refusal forward: the sender of deliveries has its own setting.
+	AllowPrivateWebhooks bool
+
 	// SimpleMaxSize bounds a file sent to /v1/files. Zero means 50 MiB.
 	SimpleMaxSize int64
 	// SimpleTypes is the allow-list of /v1/files. Empty means the default list.
@@ -73,7 +77,7 @@ type server struct {
 }
 
 // New returns the handler of every route, over store. Once ctx ends, responses
-// that follow a log end too, which lets [http.Server.Shutdown] finish. Other
+// that follow a log or events end too, which lets [http.Server.Shutdown] finish. Other
 // requests are still answered.
 func New(ctx context.Context, store *bucket.Store, opts Options) (http.Handler, error) {
 	if err := opts.complete(); err != nil {

@@ -9,7 +9,7 @@ import (
 
 const exposedHeaders = "Accept-Ranges, Content-Disposition, Content-Length, Content-Range, ETag, Idempotent-Replayed, " +
 	"Location, Repr-Digest, Retry-After, Tus-Checksum-Algorithm, Tus-Extension, Tus-Max-Size, Tus-Resumable, Tus-Version, " +
-	"Upload-Concat, Upload-Defer-Length, Upload-Expires, Upload-Length, Upload-Metadata, Upload-Offset, X-File-Id, X-Next-Offset, X-Offset, X-Request-Id"
+	"Upload-Concat, Upload-Defer-Length, Upload-Expires, Upload-Length, Upload-Metadata, Upload-Offset, X-File-Id, X-Latest-Cursor, X-Next-Offset, X-Offset, X-Request-Id"
 
 // guard protects a server without a key from the web pages that its user
 // visits. Such a page can reach loopback directly, or by pointing its own

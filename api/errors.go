@@ -28,6 +28,7 @@ var (
 	codeNoFile          = code{"FILE_NOT_FOUND", http.StatusNotFound}
 	codeNoKey           = code{"KEY_NOT_FOUND", http.StatusNotFound}
 	codeNoUpload        = code{"UPLOAD_NOT_FOUND", http.StatusNotFound}
+	codeNoWebhook       = code{"WEBHOOK_NOT_FOUND", http.StatusNotFound}
 	codeNoMethod        = code{"METHOD_NOT_ALLOWED", http.StatusMethodNotAllowed}
 	codeTimeout         = code{"REQUEST_TIMEOUT", http.StatusRequestTimeout}
 	codeLinkUsed        = code{"LINK_USED", http.StatusConflict}
@@ -64,6 +65,7 @@ func storeCode(kind error) code {
 		{bucket.ErrLocked, code{"LOCKED", http.StatusConflict}},
 		{bucket.ErrIdempotencyConflict, code{"IDEMPOTENCY_CONFLICT", http.StatusConflict}},
 		{bucket.ErrPrecondition, codePrecondition},
+		{bucket.ErrCursorExpired, code{"CURSOR_EXPIRED", http.StatusGone}},
 		{bucket.ErrFull, code{"STORAGE_FULL", http.StatusInsufficientStorage}},
 		{bucket.ErrUnavailable, codeUnavailable},
 	} {
@@ -147,7 +149,7 @@ func (c *call) fail(err error) *problem {
 		return &p
 	}
 	for _, key := range []string{
-		"Content-Disposition", "Etag", "Last-Modified", "Repr-Digest", "Location", "X-File-Id", "X-Offset", "X-Next-Offset",
+		"Content-Disposition", "Etag", "Last-Modified", "Repr-Digest", "Location", "X-File-Id", "X-Offset", "X-Next-Offset", "X-Latest-Cursor",
 	} {
 		delete(c.Header(), key)
 	}

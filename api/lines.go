@@ -7,25 +7,16 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/httpserver"
-)
-
-const (
-	eventStreamType = "text/event-stream"
-	// heartbeat keeps proxies from closing a quiet event stream.
-	heartbeat = 15 * time.Second
 )
 
 // lineRequest is what a reader of a log asks for.
 type lineRequest struct {
 	id bucket.FileID
 	bucket.LinesOptions
-	follow, events bool
+	streamRequest
 }
 
 func parseLineRequest(c *call) (req lineRequest, err error) {
@@ -36,12 +27,8 @@ func parseLineRequest(c *call) (req lineRequest, err error) {
 	if err != nil {
 		return req, err
 	}
-	req.events = strings.Contains(strings.ToLower(c.get("Accept")), eventStreamType)
-	req.follow = req.events
-	if text := query.Get("follow"); text != "" {
-		if req.follow, err = strconv.ParseBool(text); err != nil {
-			return req, codeInvalidRequest.with("follow is %.40q. Give true or false.", text)
-		}
+	if req.streamRequest, err = parseStreamRequest(c, query); err != nil {
+		return req, err
 	}
 	offset := "offset"
 	// A browser reconnects to the URL that it began with, tail and all.
@@ -89,11 +76,7 @@ func (s *server) readLines(c *call) error {
 	if err != nil {
 		return err
 	}
-	c.set("Content-Type", "application/x-ndjson")
-	if req.events {
-		c.set("Content-Type", eventStreamType)
-	}
-	c.set("Cache-Control", "no-store")
+	req.setHeaders(c)
 	c.set("X-Offset", decimal(lines.Start))
 	c.set("X-Next-Offset", decimal(lines.Next))
 	if !req.follow && !req.events {
@@ -106,7 +89,6 @@ func (s *server) readLines(c *call) error {
 		_, err := sendLines(c, lines, req)
 		return err
 	}
-	c.set("X-Accel-Buffering", "no") // or nginx holds the lines back
 	return s.follow(c, req, watcher, lines)
 }
 
@@ -127,7 +109,7 @@ func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines
 				return nil
 			}
 		}
-		if err = s.awaitGrowth(ctx, c, watcher, size, req.events); err == nil {
+		if err = s.await(ctx, c, req.events, func(ctx context.Context) error { return watcher.Wait(ctx, size) }); err == nil {
 			lines, err = s.store.Lines(ctx, c.scope, req.id, bucket.LinesOptions{Offset: next, Limit: req.Limit})
 		}
 		if err != nil {
@@ -135,36 +117,6 @@ func (s *server) follow(c *call, req lineRequest, watcher *bucket.Watcher, lines
 				return nil // a stop, a hang-up and a deletion are how following ends
 			}
 			return err
-		}
-	}
-}
-
-// awaitGrowth flushes the response and waits until the log is longer than
-// size. A stream outlives the check that let it in, so it checks the key again.
-func (s *server) awaitGrowth(ctx context.Context, c *call, watcher *bucket.Watcher, size int64, events bool) error {
-	for {
-		if err := c.FlushError(); err != nil {
-			return err
-		}
-		beat, cancel := context.WithTimeout(ctx, heartbeat)
-		err := watcher.Wait(beat, size)
-		quiet := err != nil && beat.Err() != nil && ctx.Err() == nil
-		cancel()
-		if err != nil && !quiet {
-			return err
-		}
-		if c.tenantKey != "" {
-			if _, err := s.checkTenantKey(c); err != nil {
-				return err
-			}
-		}
-		if !quiet {
-			return nil
-		}
-		if events {
-			if _, err := io.WriteString(c, ":\n\n"); err != nil {
-				return err
-			}
 		}
 	}
 }

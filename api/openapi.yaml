@@ -25,6 +25,7 @@ tags:
   - { name: Documents, description: Originals that are stored by a background job. }
   - { name: Resumable uploads, description: "tus 1.0 with creation, creation-with-upload, termination and expiration." }
   - { name: Links, description: Signed URLs that need no headers. }
+  - { name: Events, description: "A feed of every change, and webhooks that deliver it." }
   - { name: Administration, description: "Tenants, users and keys. These routes need the server key." }
   - { name: Service, description: The server itself. }
 paths:
@@ -1652,6 +1653,129 @@ paths:
         "404": { $ref: "#/components/responses/Error" }
         default: { $ref: "#/components/responses/Error" }
 
+  /api/v1/events:
+    parameters:
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: readEvents
+      tags: [Events]
+      summary: Read or follow a user's events
+      description: >-
+        The events come in the order of their commits. With `Accept: text/event-stream` they are server-sent events, and
+        `follow` is on by default.
+      parameters:
+        - $ref: "#/components/parameters/EventsAfter"
+        - $ref: "#/components/parameters/EventsLimit"
+        - $ref: "#/components/parameters/EventsFollow"
+        - $ref: "#/components/parameters/LastEventId"
+      responses:
+        "200": { $ref: "#/components/responses/Events" }
+        "410": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/admin/tenants/{tenant}/events:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+    get:
+      operationId: readTenantEvents
+      tags: [Events]
+      summary: Read or follow the events of all of a tenant's users
+      description: >-
+        The events come in the order of their commits. With `Accept: text/event-stream` they are server-sent events, and
+        `follow` is on by default.
+      parameters:
+        - $ref: "#/components/parameters/EventsAfter"
+        - $ref: "#/components/parameters/EventsLimit"
+        - $ref: "#/components/parameters/EventsFollow"
+        - $ref: "#/components/parameters/LastEventId"
+      responses:
+        "200": { $ref: "#/components/responses/Events" }
+        "410": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/admin/tenants/{tenant}/webhooks:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+    get:
+      operationId: listWebhooks
+      tags: [Events]
+      summary: List a tenant's webhooks
+      responses:
+        "200":
+          description: The webhooks, oldest first, without their secrets.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/WebhookList" }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: createWebhook
+      tags: [Events]
+      summary: Have a tenant's events sent to a URL from now on
+      description: Each delivery is a POST of one `Event`, signed as Standard Webhooks says.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/WebhookRequest" }
+      responses:
+        "201":
+          description: The secret is shown this once.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Webhook" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/admin/tenants/{tenant}/webhooks/{id}:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/OpaqueId"
+    get:
+      operationId: getWebhook
+      tags: [Events]
+      summary: Show how far a webhook has come
+      responses:
+        "200":
+          description: The webhook, without its secret.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Webhook" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: deleteWebhook
+      tags: [Events]
+      summary: Delete a webhook
+      responses:
+        "204":
+          description: No later event is sent to it.
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/admin/tenants/{tenant}/webhooks/{id}/replay:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/OpaqueId"
+    post:
+      operationId: replayWebhook
+      tags: [Events]
+      summary: Have a webhook go on at once after a cursor
+      description: This also ends a pause, and the wait for a retry. Send the webhook's own `cursor` to do only that.
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/ReplayRequest" }
+      responses:
+        "200":
+          description: The webhook, at its new place.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Webhook" }
+        "404": { $ref: "#/components/responses/Error" }
+        "410": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
   /api/v1/admin/signing-key/rotate:
     post:
       operationId: rotateSigningKey
@@ -1674,6 +1798,26 @@ components:
     link: { type: apiKey, in: query, name: token, description: The token in a signed link's URL. }
 
   parameters:
+    EventsAfter:
+      name: after
+      in: query
+      description: An event's id, or `latest` to skip all so far. Without it, the feed starts at the oldest event that is kept.
+      schema: { type: string }
+    EventsLimit:
+      name: limit
+      in: query
+      description: The most events to send.
+      schema: { type: integer, minimum: 1 }
+    EventsFollow:
+      name: follow
+      in: query
+      description: Stay open, and send each event as it is committed.
+      schema: { type: boolean }
+    LastEventId:
+      name: Last-Event-ID
+      in: header
+      description: Where an event stream resumes. It beats `after`.
+      schema: { type: string }
     TenantId:
       name: x-tenant-id
       in: header
@@ -1881,6 +2025,17 @@ components:
           schema: { type: string, format: binary }
 
   responses:
+    Events:
+      description: One `Event` on each line, or in each server-sent event.
+      headers:
+        X-Latest-Cursor:
+          description: The end of the feed when the request began. It is absent while the tenant records nothing.
+          schema: { type: string }
+      content:
+        application/x-ndjson:
+          schema: { $ref: "#/components/schemas/Event" }
+        text/event-stream:
+          schema: { type: string }
     Error:
       description: The code says what kind of error it is.
       headers:
@@ -1951,6 +2106,7 @@ components:
       type: string
       enum:
         - CHECKSUM_MISMATCH
+        - CURSOR_EXPIRED
         - FILE_NOT_FOUND
         - FILE_TOO_LARGE
         - FORBIDDEN
@@ -1982,6 +2138,7 @@ components:
         - UNAVAILABLE
         - UNSUPPORTED_MIME_TYPE
         - UPLOAD_NOT_FOUND
+        - WEBHOOK_NOT_FOUND
     Error:
       type: object
       required: [status, code, message, requestId]
@@ -2370,6 +2527,7 @@ components:
         requestsPerSecond: { type: number, minimum: 0, description: To one server. }
         maxInFlight: { type: integer, minimum: 0, description: To one server. }
         keepDeletedSeconds: { type: integer, format: int64, minimum: 0, description: "How long the trash keeps a file. 0 keeps none." }
+        keepEventsSeconds: { type: integer, format: int64, minimum: 0, description: "How long events are kept. 0 records none, or keeps 7 days for a webhook." }
     Tenant:
       type: object
       required:
@@ -2390,8 +2548,83 @@ components:
         requestsPerSecond: { type: number, minimum: 0, description: To one server. }
         maxInFlight: { type: integer, minimum: 0, description: To one server. }
         keepDeletedSeconds: { type: integer, format: int64, minimum: 0, description: "How long the trash keeps a file. 0 keeps none." }
+        keepEventsSeconds: { type: integer, format: int64, minimum: 0, description: "How long events are kept. 0 records none, or keeps 7 days for a webhook." }
         custom: { type: boolean, description: False while the configured defaults apply. }
         usage: { $ref: "#/components/schemas/Usage" }
+    Event:
+      type: object
+      required: [id, type, timestamp, data]
+      additionalProperties: false
+      properties:
+        id: { type: string, description: Also the cursor for what follows. }
+        type:
+          type: string
+          enum:
+            [file.created, file.updated, file.appended, file.deleted, file.restored, file.expired, file.damaged,
+             document.ingested, document.failed, document.deleted, user.erased]
+        timestamp: { type: string, format: date-time }
+        data:
+          type: object
+          required: [tenant, user]
+          additionalProperties: false
+          properties:
+            tenant: { type: string }
+            user: { type: string }
+            file: { $ref: "#/components/schemas/File" }
+            offset: { type: integer, format: int64, description: Where the appended lines start. }
+            nextOffset: { type: integer, format: int64, description: Where they end. }
+            replacedBy: { $ref: "#/components/schemas/FileId" }
+            document: { $ref: "#/components/schemas/Document" }
+            job:
+              type: object
+              required: [job_id, error]
+              additionalProperties: false
+              properties:
+                job_id: { type: string }
+                error: { type: string }
+    WebhookRequest:
+      type: object
+      required: [url]
+      additionalProperties: false
+      properties:
+        url: { type: string, maxLength: 2048 }
+        types:
+          type: array
+          description: Types of events, or families such as `file.*`. Empty means all.
+          items: { type: string }
+    ReplayRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        after: { type: string, description: "An event's id, or `latest`. Without it, every event that is kept is sent." }
+    Webhook:
+      type: object
+      required: [id, url, types, createdAt, paused, lag, lagSeconds, failures, missed]
+      additionalProperties: false
+      properties:
+        id: { type: string }
+        url: { type: string }
+        types: { type: array, items: { type: string }, description: Empty means all. }
+        createdAt: { type: string, format: date-time }
+        secret: { type: string, description: Only when it is made. }
+        paused: { type: boolean, description: "True for one that came with a backup, until it is replayed." }
+        cursor: { type: string, description: The last event that it is done with. }
+        lag: { type: integer, format: int64, description: "The tenant's events after the cursor, of any type." }
+        lagSeconds: { type: integer, format: int64, description: The age of the first of them. }
+        lastDeliveredAt: { type: string, format: date-time }
+        failures: { type: integer, description: The tries that have failed since the last success. }
+        lastError: { type: string, description: It stays after a success. }
+        lastErrorAt: { type: string, format: date-time }
+        nextAttemptAt: { type: string, format: date-time }
+        missed: { type: integer, format: int64, description: "The events, of any type, that expired before their turn." }
+        lastGapAt: { type: string, format: date-time, description: "When events last expired before their turn, or may have been lost with a catalog." }
+    WebhookList:
+      type: object
+      required: [status, webhooks]
+      additionalProperties: false
+      properties:
+        status: { type: string, enum: [success] }
+        webhooks: { type: array, items: { $ref: "#/components/schemas/Webhook" } }
     TenantList:
       type: object
       required: [status, tenants]

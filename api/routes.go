@@ -102,6 +102,7 @@ func (s *server) routes() []route {
 	write(del, signedUploadsPath+"/{id}", resumeLink, resumes, s.abortUpload)
 
 	add(get, "/api/v1/usage", member, s.usage)
+	add(get, "/api/v1/events", member, s.readEvents)
 
 	const tenants = "/api/v1/admin/tenants"
 	add(get, tenants, admin, s.listTenants)
@@ -116,6 +117,12 @@ func (s *server) routes() []route {
 	add(get, tenants+"/{tenant}/s3-keys", admin, forTenant(s.listS3Keys))
 	add(post, tenants+"/{tenant}/s3-keys", admin, forTenant(s.createS3Key))
 	add(del, tenants+"/{tenant}/s3-keys/{id}", admin, forTenant(s.revokeS3Key))
+	add(get, tenants+"/{tenant}/events", admin, forTenant(s.readTenantEvents))
+	add(get, tenants+"/{tenant}/webhooks", admin, forTenant(s.listWebhooks))
+	add(post, tenants+"/{tenant}/webhooks", admin, forTenant(s.createWebhook))
+	add(get, tenants+"/{tenant}/webhooks/{id}", admin, forTenant(s.getWebhook))
+	add(del, tenants+"/{tenant}/webhooks/{id}", admin, forTenant(s.deleteWebhook))
+	add(post, tenants+"/{tenant}/webhooks/{id}/replay", admin, forTenant(s.replayWebhook))
 	add(post, "/api/v1/admin/signing-key/rotate", admin, s.rotateSigningKey)
 	return all
 }

@@ -119,6 +119,13 @@ func writeRoutes() map[string]writeRoute {
 		"DELETE " + tenant + "/s3-keys/{id}": {plainWrite, func(f fixture) attempt {
 			return attempt{target: tenants + "/other/s3-keys/" + f.post(tenants+"/other/s3-keys", "").Want(f.t, 201).Field("id")}
 		}},
+		"POST " + tenant + "/webhooks": {plainWrite, fixed(tenants+"/other/webhooks", undelivered)},
+		"DELETE " + tenant + "/webhooks/{id}": {plainWrite, func(f fixture) attempt {
+			return attempt{target: tenants + "/other/webhooks/" + f.webhook("other")}
+		}},
+		"POST " + tenant + "/webhooks/{id}/replay": {plainWrite, func(f fixture) attempt {
+			return attempt{target: tenants + "/other/webhooks/" + f.webhook("other") + "/replay", body: `{"after":"latest"}`}
+		}},
 		"DELETE " + tenant + "/keys/{id}": {plainWrite, func(f fixture) attempt {
 			return attempt{target: tenants + "/other/keys/" + f.post(tenants+"/other/keys", "").Want(f.t, 201).Field("id")}
 		}},

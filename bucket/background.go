@@ -23,12 +23,16 @@ func (s *Store) startBackground() {
 		background.Job{Name: "expiry", What: "remove what has expired", Rest: time.Second, Work: on(sweep.Expired)},
 		background.Job{Name: "erasure", What: "finish erasures", Rest: time.Second, Patience: 10 * time.Minute, Work: on(erase.Resume)},
 		background.Job{Name: "held", What: "remove abandoned bytes", Rest: sweep.OrphanAge / 4, Work: on(sweep.Held)},
+		s.eventExpiry(),
 	)
 	if s.opts.ScrubRate > 0 {
 		jobs = append(jobs, s.scrub.Job())
 	}
 	for _, job := range jobs {
 		s.jobs.Repeat(job)
+	}
+	if s.opts.SendWebhook != nil {
+		s.startDelivering()
 	}
 }
 

@@ -16,6 +16,9 @@ type CopyOptions struct {
 	// KeepDeleted is how long the destination of [Store.CopyTo] keeps, in its trash,
 	// what the source has deleted or replaced. It keeps nothing that was erased.
 	KeepDeleted time.Duration
+	// RunWebhooks is for a destination of [Store.CopyTo] that takes the source's place.
+	// Otherwise its webhooks are paused. Events are not copied in either case.
+	RunWebhooks bool
 }
 
 // CopyReport counts the files and documents of a copy or an import.
@@ -31,7 +34,7 @@ type CopyReport struct {
 }
 
 func (o CopyOptions) inner() transfer.Options {
-	return transfer.Options{KeepDeleted: o.KeepDeleted, Progress: relay(o.Progress, func(r transfer.Report) CopyReport { return CopyReport(r) })}
+	return transfer.Options{KeepDeleted: o.KeepDeleted, RunWebhooks: o.RunWebhooks, Progress: relay(o.Progress, func(r transfer.Report) CopyReport { return CopyReport(r) })}
 }
 
 func copied(report transfer.Report, err error) (CopyReport, error) { return CopyReport(report), err }

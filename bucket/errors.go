@@ -25,6 +25,8 @@ var (
 	ErrPathExists = fail.ErrPathExists
 	// ErrNotEmpty is for removing a user who has files.
 	ErrNotEmpty = fail.ErrNotEmpty
+	// ErrCursorExpired is for a cursor after which not every event is kept.
+	ErrCursorExpired = fail.ErrCursorExpired
 	// ErrNotStored is for a document that was imported without its original.
 	ErrNotStored = fail.ErrNotStored
 	// ErrContentMissing and ErrDamaged are for bytes that have gone from the

@@ -2,6 +2,7 @@ package bucket
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -46,6 +47,9 @@ type Options struct {
 	// OnCommit is told how many writes shared each commit, and how long it
 	// took. Writers wait for it to return.
 	OnCommit func(writes int, took time.Duration)
+	// SendWebhook makes one try at a delivery, and ends when its context does. Package
+	// webhook has one. Without it, deliveries are left to other processes.
+	SendWebhook func(context.Context, Delivery) error
 
 	faults directory.Faults
 }

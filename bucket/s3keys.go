@@ -21,14 +21,7 @@ func (s *Store) CreateS3Key(ctx context.Context, t, user tenant.ID, name string)
 	if err := cmp.Or(err, checkTenant(t)); err != nil {
 		return key, "", err
 	}
-	if err := s.commits.RaiseFormat(ctx); err != nil {
-		return key, "", err
-	}
-	signing, err := s.changeSigning(ctx, func(r *record.Signing) {
-		if r.S3Seed == nil {
-			r.S3Seed = newSigningKey()
-		}
-	})
+	seed, err := s.secretSeed(ctx)
 	if err == nil && !user.IsZero() {
 		_, err = s.CreateUser(ctx, tenant.Scope{Tenant: t, User: user})
 	}
@@ -46,7 +39,24 @@ func (s *Store) CreateS3Key(ctx context.Context, t, user tenant.ID, name string)
 	if err != nil {
 		return tenant.S3Key{}, "", err
 	}
-	return key, key.Secret(signing.S3Seed), nil
+	return key, key.Secret(seed), nil
+}
+
+// secretSeed returns what the secrets of S3 keys and webhooks are derived from, and makes
+// it if there is none.
+func (s *Store) secretSeed(ctx context.Context) ([]byte, error) {
+	if err := s.commits.RaiseFormat(ctx); err != nil {
+		return nil, err
+	}
+	signing, err := s.changeSigning(ctx, func(r *record.Signing) {
+		if r.S3Seed == nil {
+			r.S3Seed = newSigningKey()
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return signing.S3Seed, nil
 }
 
 // S3Keys returns a tenant's S3 keys, oldest first.

@@ -53,25 +53,34 @@ func (s *Store) tenantRecord(ctx context.Context, t tenant.ID) (*record.Tenant, 
 
 // changeTenant commits a change to a tenant's record.
 func (s *Store) changeTenant(ctx context.Context, id tenant.ID, change func(*record.Tenant) error) error {
+	return s.withTenant(ctx, id, func(b *commit.Batch, _ *commit.TenantAccount, r *record.Tenant) error {
+		if err := change(r); err != nil {
+			return err
+		}
+		return b.SetRecord(id, record.TenantName(id), r.Encode())
+	})
+}
+
+// withTenant commits a write that is given a copy of its tenant's record.
+func (s *Store) withTenant(ctx context.Context, id tenant.ID, run tenantWrite) error {
 	if err := checkTenant(id); err != nil {
 		return err
 	}
-	name := record.TenantName(id)
 	return s.commits.Do(ctx, id, commit.Changes, func(b *commit.Batch) error {
-		if _, err := b.OpenTenantAccount(id); err != nil {
+		a, err := b.OpenTenantAccount(id)
+		if err != nil {
 			return err
 		}
-		r, err := walk.Record(ctx, s.parts.Tree, b.Queries, name, record.ParseTenant)
+		r, err := walk.Record(ctx, s.parts.Tree, b.Queries, record.TenantName(id), record.ParseTenant)
 		if err != nil {
 			return err
 		}
 		r.ID = id
-		if err := change(r); err != nil {
-			return err
-		}
-		return b.SetRecord(id, name, r.Encode())
+		return run(b, a, r)
 	})
 }
+
+type tenantWrite func(*commit.Batch, *commit.TenantAccount, *record.Tenant) error
 
 // DefaultSettings returns the settings of tenants that have none of their own.
 func (s *Store) DefaultSettings() tenant.Settings { return cloneSettings(s.opts.Defaults) }
@@ -93,7 +102,7 @@ func (s *Store) SetSettings(ctx context.Context, t tenant.ID, settings tenant.Se
 	if err := settings.Validate(); err != nil {
 		return fail.Refuse(ErrInvalid, "%v.", err)
 	}
-	if settings.KeepDeletedSeconds > 0 {
+	if (&record.Tenant{Settings: &settings}).Format() > 1 {
 		if err := s.commits.RaiseFormat(ctx); err != nil {
 			return err
 		}
@@ -141,7 +150,7 @@ func (s *Store) Usage(ctx context.Context, scope tenant.Scope) (user, wholeTenan
 	return Usage(row.Usage), Usage(whole), fail.Explain(err)
 }
 
-// EraseUser removes every file, document, upload, job and S3 key of a user. Until it
+// EraseUser removes every file, document, upload, job, event and S3 key of a user. Until it
 // has finished, the user cannot store more. If it is cut short, by ctx or by a crash,
 // it finishes in the background.
 func (s *Store) EraseUser(ctx context.Context, scope tenant.Scope) error {

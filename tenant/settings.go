@@ -1,6 +1,7 @@
 package tenant
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -25,6 +26,9 @@ type Settings struct {
 	// KeepDeletedSeconds is how long a deleted or replaced file stays in the trash.
 	// Zero keeps none.
 	KeepDeletedSeconds int64 `json:"keepDeletedSeconds"`
+	// KeepEventsSeconds is how long events are kept. Zero records none, unless the tenant
+	// has a webhook: then they are kept for seven days.
+	KeepEventsSeconds int64 `json:"keepEventsSeconds"`
 }
 
 const maxKeepSeconds int64 = 100 * 365 * 24 * 60 * 60
@@ -49,13 +53,20 @@ func (s Settings) Validate() error {
 			return fmt.Errorf("%s is %v: give a positive number, or 0 for no limit", f.name, f.value)
 		}
 	}
-	if s.KeepDeletedSeconds < 0 || s.KeepDeletedSeconds > maxKeepSeconds {
-		return fmt.Errorf("keepDeletedSeconds is %d: give up to %d (100 years), or 0 to keep nothing", s.KeepDeletedSeconds, maxKeepSeconds)
+	if err := cmp.Or(checkKeep("keepDeletedSeconds", s.KeepDeletedSeconds), checkKeep("keepEventsSeconds", s.KeepEventsSeconds)); err != nil {
+		return err
 	}
 	for _, t := range s.AllowedTypes {
 		if !typePattern.MatchString(t) {
 			return fmt.Errorf("allowedTypes holds %q: give a media type such as application/pdf or image/*", t)
 		}
+	}
+	return nil
+}
+
+func checkKeep(name string, seconds int64) error {
+	if seconds < 0 || seconds > maxKeepSeconds {
+		return fmt.Errorf("%s is %d: give up to %d (100 years), or 0 to keep nothing", name, seconds, maxKeepSeconds)
 	}
 	return nil
 }

@@ -25,6 +25,10 @@ type Batch struct {
 	accounts map[tenant.Scope]*Account
 	files    map[FileKey]*Entry
 	steps    []*step
+
+	retainer
+	touched []*touch                           // by the running write
+	events  map[*TenantAccount][]*record.Event // that have no number yet
 }
 
 // step is changes to storage that succeed or fail together.
@@ -53,7 +57,7 @@ func (p *Pipeline) begin(writes []*Write) (*Batch, error) {
 		return nil, err
 	}
 	return &Batch{
-		Queries: tx.Queries, Now: record.Time(time.Now()), tx: tx, tenants: map[tenant.ID]*TenantAccount{},
+		Queries: tx.Queries, Now: record.Time(time.Now()), tx: tx, retainer: p.retainer, tenants: map[tenant.ID]*TenantAccount{},
 		accounts: map[tenant.Scope]*Account{}, files: make(map[FileKey]*Entry, len(writes)),
 	}, nil
 }
@@ -79,6 +83,11 @@ func (b *Batch) seal() ([]*step, error) {
 		}
 		if len(st.changes) > 0 {
 			steps = append(steps, st)
+		}
+	}
+	for t := range b.events {
+		if err := b.writeEvents(t); err != nil {
+			return nil, err
 		}
 	}
 	return steps, b.saveAccounts()

@@ -11,6 +11,9 @@ import (
 // Either may be nil. body, if there is one, is d's original.
 func (b *Batch) SaveDocument(old, d *record.Document, body *storage.Body) error {
 	a, err := b.indexDocument(old, d)
+	if err == nil {
+		err = b.describeDocument(a, old, d)
+	}
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ type Entry struct {
 	extents []storage.Extent
 	source  string // the name of stored bytes to share, where there is no body
 	// final keeps a change that cannot be published from being undone. A recovery
-	// finishes it, since other changes rest on it.
+	// finishes it, since other changes or an event rest on it.
 	final bool
 	// fallback is where an undo leads, if before is out of reach.
 	fallback *record.File
@@ -40,6 +40,7 @@ type Entry struct {
 	// in place to go to the quarantine first.
 	rewrite, garbled bool
 	receipts         [][32]byte
+	lastEvent        *record.Event
 }
 
 // File returns the file as the batch has it, live or kept, or nil. The caller must not change it.

@@ -21,6 +21,7 @@ func (b *Batch) Add(f *record.File, body *storage.Body) (*Entry, error) {
 // Save makes f the file, or deletes it if f is nil. The row is written at once,
 // for later queries to see.
 func (b *Batch) Save(e *Entry, f *record.File) error {
+	b.touch(e)
 	e.set(f)
 	return b.writeRow(e)
 }
@@ -58,6 +59,9 @@ func (b *Batch) Delete(row *catalog.File) error {
 // Extend makes f the log, which has grown by extents. However many appends a
 // batch has for one log, its row is written once.
 func (b *Batch) Extend(e *Entry, f *record.File, extents ...storage.Extent) {
+	if t := b.touch(e); t != nil {
+		t.offset = extents[len(extents)-1].Offset // any other only ends an open line
+	}
 	e.extents = append(e.extents, extents...)
 	e.set(f)
 }
@@ -106,8 +110,10 @@ func (b *Batch) Rival(f *record.File) (*Entry, error) {
 }
 
 // Index makes the catalog say what a sidecar does, and leaves storage alone. But if
-// another file has the path, this one goes without.
+// another file has the path, this one goes without. It has no event.
 func (b *Batch) Index(e *Entry, f *record.File) error {
+	defer func(quiet bool) { b.running.quiet = quiet }(b.running.quiet)
+	b.running.quiet = true
 	other, err := b.Rival(f)
 	if err != nil {
 		return err

@@ -30,6 +30,8 @@ type Options struct {
 	// ReadOnly refuses every write.
 	ReadOnly bool
 	Log      zerolog.Logger
+	// KeepEvents is how long a tenant that has no settings keeps its events.
+	KeepEvents time.Duration
 	// OnCommit, if set, is told how many writes shared a commit, and how long it took.
 	OnCommit func(writes int, took time.Duration)
 	// OnPublish, if set, is told what became of a commit's files: nil for one that has gone.
@@ -45,6 +47,11 @@ type Pipeline struct {
 	quit, stopped chan struct{}
 	shared        atomic.Int64
 	raised        atomic.Bool
+
+	retainer
+	// awaiting is the lock on publishedAt, when every commit was last seen in place.
+	awaiting    chan struct{}
+	publishedAt time.Time
 }
 
 // Start returns a running pipeline. It has ctx's values, and outlives it.
@@ -52,6 +59,7 @@ func Start(ctx context.Context, opts Options) *Pipeline {
 	p := &Pipeline{
 		opts: opts, group: group{queue: newQueue()}, ctx: context.WithoutCancel(ctx),
 		quit: make(chan struct{}), stopped: make(chan struct{}),
+		retainer: retainer{opts.KeepEvents}, awaiting: make(chan struct{}, 1),
 	}
 	go func() {
 		defer close(p.stopped)
@@ -161,6 +169,9 @@ func (p *Pipeline) run(b *Batch, session storage.Session, writes []*Write) error
 		if _, refused := errors.AsType[*fail.Error](w.err); w.err != nil && !refused {
 			return w.err
 		}
+		if err := b.describeWrite(); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -232,7 +243,7 @@ func (p *Pipeline) undo(session storage.Session, writes []*Write, failed []*step
 			return err
 		}
 		defer b.tx.Rollback()
-		b.running = &Write{answered: true}
+		b.running = &Write{answered: true, quiet: true}
 		for _, st := range slices.Backward(failed) {
 			if err := b.revert(st.file); err != nil {
 				return err

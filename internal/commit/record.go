@@ -35,6 +35,11 @@ func (b *Batch) IndexRecord(owner tenant.Scope, name string, data []byte) error 
 	if err := b.enrolOwner(owner); err != nil {
 		return err
 	}
+	if t := owner.Tenant; !t.IsZero() && name == record.TenantName(t) {
+		if err := b.followRecord(t, data); err != nil {
+			return err
+		}
+	}
 	return b.tx.SetNote(name, data)
 }
 

@@ -45,6 +45,9 @@ func (b *Batch) EndTask(t *catalog.Task) error {
 	if err := b.dropParts(t); err != nil {
 		return err
 	}
+	if err := b.describeTask(t); err != nil {
+		return err
+	}
 	return b.tx.SaveTask(t)
 }
 

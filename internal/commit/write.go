@@ -38,6 +38,7 @@ type Write struct {
 	taken atomic.Bool // by the pipeline, or by a caller that gave up first
 	done  chan struct{}
 	err   error
+	quiet bool // see Quietly
 
 	// The pipeline's own:
 	unplaced int // steps of it that are not yet published
@@ -75,7 +76,7 @@ func (p *Pipeline) Submit(ctx context.Context, writes ...*Write) error {
 		p.brake.apply(ctx, writes[0].Tenant, len(writes), p.opts.Backend.Pressure())
 	}
 	for _, w := range writes {
-		w.done = make(chan struct{})
+		w.done, w.quiet = make(chan struct{}), ctx.Value(quietKey{}) != nil
 	}
 	p.queue.push(writes...)
 	var first error

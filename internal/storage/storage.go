@@ -109,7 +109,7 @@ type Reader interface {
 	Signing(ctx context.Context) (*record.Signing, error)
 	// Open opens bytes, which stay readable while ctx lasts.
 	Open(ctx context.Context, ref Ref) (Object, error)
-	// Stamp changes soon after any process commits to a log. It is cheap to poll.
+	// Stamp changes soon after any process commits to a log or a feed. It is cheap to poll.
 	Stamp() string
 }
 

@@ -75,7 +75,8 @@ func eraseTenant(ctx context.Context, s *maintain.Store, id tenant.ID) error {
 			}
 			return false, err
 		}
-		return true, nil
+		some, err := b.EraseEvents(t, tenant.ID{}, erasePage) // of users who have gone before
+		return !some, err
 	})
 	if err != nil {
 		return err
@@ -123,6 +124,9 @@ func eraseSome(b *commit.Batch, a *commit.Account) (gone bool, err error) {
 	tasks, err := b.Tasks(a.Owner, erasePage)
 	if len(tasks) > 0 || err != nil {
 		return false, walk.All(tasks, err, b.DropTask)
+	}
+	if some, err := b.EraseEvents(a.Tenant, a.Owner.Scope.User, erasePage); some || err != nil {
+		return false, err
 	}
 	return true, b.DropScope(a)
 }

@@ -90,6 +90,7 @@ type reindexing struct {
 }
 
 func (r *reindexing) run(ctx context.Context) error {
+	ctx = commit.Quietly(ctx)
 	if r.Tenant.IsZero() {
 		if err := indexRecord(ctx, r, tenant.Scope{}, record.SigningName, record.ParseSigning); err != nil {
 			return err

@@ -26,7 +26,7 @@ func Copy(ctx context.Context, s, dst *maintain.Store, opts Options) (Report, er
 	if err := cmp.Or(s.Commits.Writable(), dst.Commits.Writable()); err != nil {
 		return Report{}, err
 	}
-	c := &copying{transfer: newTransfer(ctx, dst, opts), src: s}
+	c := &copying{transfer: newTransfer(commit.Quietly(ctx), dst, opts), src: s}
 	return c.wait(c.run())
 }
 
@@ -43,12 +43,12 @@ func (c *copying) run() error {
 	if err := walk.Each(walk.Tenants(c.dst.Catalog.Read(c.ctx)), c.pruneTenant); err != nil {
 		return err
 	}
-	if err := c.copyRecord(tenant.ID{}, record.SigningName); err != nil {
+	if err := c.copySigning(); err != nil {
 		return err
 	}
 	q := c.src.Catalog.Read(c.ctx)
 	err := walk.Each(walk.Tenants(q), func(t *catalog.Tenant) error {
-		if err := c.copyRecord(t.ID, record.TenantName(t.ID)); err != nil {
+		if err := c.copyTenantRecord(t.ID); err != nil {
 			return err
 		}
 		return walk.Each(walk.Scopes(q, t.ID), c.copyScope)
@@ -129,10 +129,43 @@ func (c *copying) compareRecord(name string) (want []byte, changed bool, err err
 	return want, err == nil && !bytes.Equal(have, want), err
 }
 
-func (c *copying) copyRecord(t tenant.ID, name string) error {
-	want, changed, err := c.compareRecord(name)
+func (c *copying) copySigning() error {
+	want, changed, err := c.compareRecord(record.SigningName)
 	if !changed {
 		return err
+	}
+	return c.dst.Commits.Do(c.ctx, tenant.ID{}, commit.Changes, func(b *commit.Batch) error { return b.SetRecord(tenant.ID{}, record.SigningName, want) })
+}
+
+func (c *copying) copyTenantRecord(t tenant.ID) error {
+	name := record.TenantName(t)
+	want, changed, err := c.compareRecord(name)
+	if err != nil {
+		return err
+	}
+	r := new(record.Tenant)
+	if want != nil {
+		if r, err = record.ParseTenant(want); err != nil {
+			return err
+		}
+	}
+	if len(r.Webhooks) > 0 && !c.opts.RunWebhooks {
+		for i := range r.Webhooks {
+			r.Webhooks[i].Paused = true
+		}
+		want = r.Encode()
+		have, err := c.dst.Catalog.Read(c.ctx).Note(name)
+		if changed = !bytes.Equal(have, want); err != nil {
+			return err
+		}
+	}
+	if !changed {
+		return nil
+	}
+	if r.Format() > 1 {
+		if err := c.dst.Commits.RaiseFormat(c.ctx); err != nil {
+			return err
+		}
 	}
 	return c.dst.Commits.Do(c.ctx, t, commit.Changes, func(b *commit.Batch) error { return b.SetRecord(t, name, want) })
 }

@@ -135,7 +135,7 @@ func (r *restoring) restoreSettings(t tenant.ID) error {
 	if r.want.DryRun {
 		return nil
 	}
-	if len(result.S3Keys) > 0 || result.Settings != nil && result.Settings.KeepDeletedSeconds > 0 {
+	if result.Format() > 1 {
 		if err := r.dst.Commits.RaiseFormat(r.ctx); err != nil {
 			return err
 		}

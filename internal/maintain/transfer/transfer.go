@@ -27,6 +27,7 @@ const transferWidth = 16
 type Options struct {
 	Progress    func(Report)
 	KeepDeleted time.Duration
+	RunWebhooks bool
 }
 
 // Report counts the files and documents of a transfer.

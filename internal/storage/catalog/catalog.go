@@ -92,7 +92,8 @@ func (db *DB) Close() error { return db.engine.close() }
 // Tx is a write transaction. Its queries see its own changes.
 type Tx struct {
 	Queries
-	open transaction
+	open      transaction
+	hasEvents bool
 }
 
 // LocksAll reports whether the transaction excludes every tenant's other writers,

@@ -11,6 +11,7 @@ type Tenant struct {
 	ID  tenant.ID
 	Usage
 	Erasing bool
+	Feed    Feed
 }
 
 // Owner is a scope with the keys that rows know it by.
@@ -32,7 +33,7 @@ type Scope struct {
 }
 
 const (
-	selectTenants = `SELECT key, name, bytes, files, kept_bytes, kept_files, erasing FROM tenants `
+	selectTenants = `SELECT key, name, bytes, files, kept_bytes, kept_files, erasing, ` + feedColumns + ` FROM tenants `
 	selectScopes  = `SELECT ` + ownerColumns + `, s.bytes, s.files, s.kept_bytes, s.kept_files, s.version, s.indexed, s.erasing, s.terms
 		FROM scopes s JOIN tenants t ON t.key = s.tenant_key `
 	// ownerColumns and joinOwner add the Owner to a query on a table called r.
@@ -46,7 +47,7 @@ func (o *Owner) targets(rest ...any) []any {
 
 func scanTenant(r row) (*Tenant, error) {
 	var t Tenant
-	return &t, r.Scan(&t.Key, id{&t.ID}, &t.Bytes, &t.Files, &t.KeptBytes, &t.KeptFiles, &t.Erasing)
+	return &t, r.Scan(&t.Key, id{&t.ID}, &t.Bytes, &t.Files, &t.KeptBytes, &t.KeptFiles, &t.Erasing, &t.Feed.Epoch, &t.Feed.Last, &t.Feed.Floor)
 }
 
 func scanScope(r row) (*Scope, error) {
@@ -129,18 +130,24 @@ func (tx *Tx) AddTenant(t *Tenant) (err error) {
 
 // SaveTenant stores t's counters and flag.
 func (tx *Tx) SaveTenant(t *Tenant) error {
-	return tx.exec(`UPDATE tenants SET bytes = $2, files = $3, erasing = $4, kept_bytes = $5, kept_files = $6 WHERE key = $1`,
-		t.Key, t.Bytes, t.Files, t.Erasing, t.KeptBytes, t.KeptFiles)
+	return tx.exec(`UPDATE tenants SET bytes = $2, files = $3, erasing = $4, kept_bytes = $5, kept_files = $6,
+		event_epoch = $7, event_last = $8, event_floor = $9 WHERE key = $1`,
+		t.Key, t.Bytes, t.Files, t.Erasing, t.KeptBytes, t.KeptFiles, t.Feed.Epoch, t.Feed.Last, t.Feed.Floor)
 }
 
-// DeleteTenant deletes the row of a tenant that has no scopes.
+// DeleteTenant deletes the row and webhooks of a tenant that has no scopes and no events.
 func (tx *Tx) DeleteTenant(t *Tenant) error {
+	if err := tx.exec(`DELETE FROM webhooks WHERE tenant_key = $1`, t.Key); err != nil {
+		return err
+	}
 	return tx.exec(`DELETE FROM tenants WHERE key = $1`, t.Key)
 }
 
-// AddScope inserts s and sets its key.
+// AddScope inserts s and sets its key. Any event that has expired may have been of an
+// earlier user of that name.
 func (tx *Tx) AddScope(s *Scope) (err error) {
-	s.ScopeKey, err = tx.insert(`INSERT INTO scopes (tenant_key, name) VALUES ($1, $2)`, s.TenantKey, s.Scope.User.String())
+	s.ScopeKey, err = tx.insert(`INSERT INTO scopes (tenant_key, name, event_floor)
+		VALUES ($1, $2, COALESCE((SELECT event_floor FROM tenants WHERE key = $1), 0))`, s.TenantKey, s.Scope.User.String())
 	return err
 }
 

@@ -72,7 +72,7 @@ func (t *session) Commit(tx *catalog.Tx, groups []storage.Group, _ func(int)) (m
 		t.s.claims.Delete(body)
 	}
 	t.s.backlog.Add(int64(len(c.entries)))
-	if c.extended || len(c.removed) > 0 {
+	if c.extended || len(c.removed) > 0 || tx.HasEvents() {
 		select {
 		case t.s.changed <- struct{}{}:
 		default:

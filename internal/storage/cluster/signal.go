@@ -11,7 +11,7 @@ import (
 // announceRest bounds how often a busy node wakes the others.
 const announceRest = 10 * time.Millisecond
 
-// announce tells every node that logs have changed. It does so after the commit,
+// announce tells every node that logs or feeds have changed. It does so after the commit,
 // because PostgreSQL makes transactions that notify commit one at a time. Followers
 // also look by themselves, so a lost announcement only delays them.
 func (s *Store) announce(ctx context.Context) {

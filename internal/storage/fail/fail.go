@@ -30,6 +30,7 @@ var (
 	ErrPathExists          = errors.New("path exists")
 	ErrNotEmpty            = errors.New("not empty")
 	ErrPrecondition        = errors.New("precondition failed")
+	ErrCursorExpired       = errors.New("cursor expired")
 	ErrNotStored           = errors.New("original not stored")
 	ErrContentMissing      = errors.New("content missing")
 	ErrDamaged             = errors.New("content damaged")

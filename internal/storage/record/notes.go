@@ -14,6 +14,7 @@ type Tenant struct {
 	Settings *tenant.Settings `json:"settings,omitempty"`
 	Keys     []tenant.Key     `json:"keys,omitempty"`
 	S3Keys   []tenant.S3Key   `json:"s3Keys,omitempty"`
+	Webhooks []Webhook        `json:"webhooks,omitempty"`
 }
 
 // Encode returns the record as JSON.
@@ -35,6 +36,11 @@ func ParseTenant(data []byte) (*Tenant, error) {
 	}
 	for i := range t.S3Keys {
 		if err := settleTime(&t.S3Keys[i].CreatedAt); err != nil {
+			return nil, err
+		}
+	}
+	for i := range t.Webhooks {
+		if err := settleTime(&t.Webhooks[i].CreatedAt); err != nil {
 			return nil, err
 		}
 	}
@@ -73,7 +79,7 @@ func Claim(data []byte) tenant.Scope {
 // Signing holds the keys that sign links, newest first.
 type Signing struct {
 	Keys [][]byte `json:"keys"`
-	// S3Seed is what the secrets of S3 keys are derived from. A rotation keeps it.
+	// S3Seed is what the secrets of S3 keys and webhooks are derived from. A rotation keeps it.
 	S3Seed []byte `json:"s3Seed,omitempty"`
 }
 
