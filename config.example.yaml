@@ -71,6 +71,14 @@ tenant_defaults:
   max_in_flight: 0
   # How long deleted and replaced files stay in the trash, such as 30d. 0 keeps none.
   keep_deleted: 0
+  # How long events are kept, such as 7d. With 0, only a tenant that has a webhook records them, for 7 days.
+  keep_events: 0
+
+webhooks:
+  # Lets receivers be on loopback and private networks. Link-local addresses are always refused.
+  allow_private: false
+  # How long a receiver has to answer: 15s.
+  timeout:
 
 # /v1/files
 files_v1:

@@ -23,6 +23,7 @@ import (
 	"github.com/cubby/cubby/internal/commit/reader"
 	"github.com/cubby/cubby/internal/maintain"
 	"github.com/cubby/cubby/internal/maintain/check"
+	"github.com/cubby/cubby/internal/maintain/feed"
 	"github.com/cubby/cubby/internal/maintain/reindex"
 	"github.com/cubby/cubby/internal/storage/background"
 	"github.com/cubby/cubby/internal/storage/catalog"
@@ -45,12 +46,14 @@ type Store struct {
 	scrub   check.Scrub
 
 	watches watchHub
+	feeds   feed.Hub
 	// One append at a time copies a file to make it a log, or hashes a large batch for it.
 	adopting, hashing fair.Gate[logKey]
 	longLines         fair.Gate[tenant.ID]
 	indexing          sync.Map // the catalog.Owner of each scope that is gaining terms
 	finishing         singleflight.Group
 	jobQueued         chan struct{}
+	webhookChanged    chan struct{}
 
 	jobs  *background.Group // stops when Close begins
 	close func() error
@@ -87,11 +90,14 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 func newStore(ctx context.Context, opts Options, backend backend, db *catalog.DB) *Store {
 	s := &Store{opts: opts, log: opts.Logger, backend: backend, db: db, jobQueued: make(chan struct{}, 1)}
 	s.jobs = background.NewGroup(ctx, s.log)
+	s.feeds.Catalog, s.feeds.Jobs, s.feeds.Stamp = db, s.jobs, backend.Stamp
+	s.webhookChanged = make(chan struct{}, 1)
 	s.close = sync.OnceValue(s.shutDown)
 	s.adopting.Each, s.hashing.Each = 1, 1
 	s.longLines.Total, s.longLines.Each = longLines, longLinesOfATenant
 	s.commits = commit.Start(ctx, commit.Options{
 		Catalog: db, Backend: backend, ReadOnly: opts.ReadOnly, Log: s.log, OnCommit: opts.OnCommit, OnPublish: s.watches.announce,
+		KeepEvents: time.Duration(opts.Defaults.KeepEventsSeconds) * time.Second,
 	})
 	s.reader = reader.New(backend, db, s.commits, s.log)
 	s.parts = &maintain.Store{

@@ -24,6 +24,9 @@ type Settings struct {
 	// KeepDeletedSeconds is how long a deleted or replaced file stays in the trash.
 	// Zero keeps none.
 	KeepDeletedSeconds int64 `json:"keepDeletedSeconds"`
+	// KeepEventsSeconds is how long events are kept. Zero records none, unless the
+	// tenant has a webhook: then they are kept for seven days.
+	KeepEventsSeconds int64 `json:"keepEventsSeconds"`
 }
 
 // Tenant is a tenant's settings and usage.
@@ -59,16 +62,23 @@ type Admin struct{ c *Client }
 func (c *Client) Admin() Admin { return Admin{c.As("", "")} }
 
 // call addresses the tenants' path, followed by these segments.
-func (a Admin) call(ctx context.Context, r request, in, out any, segments ...string) error {
-	// A proxy resolves such a segment, and erasing user ".." would erase the tenant.
-	if i := slices.IndexFunc(segments, func(s string) bool { return s == "" || s == "." || s == ".." }); i >= 0 {
-		return invalid("the id %q cannot stand in a URL", segments[i])
-	}
-	r.path = "/api/v1/admin/tenants"
-	for _, segment := range segments {
-		r.path += "/" + url.PathEscape(segment)
+func (a Admin) call(ctx context.Context, r request, in, out any, segments ...string) (err error) {
+	if r.path, err = tenantsPath(segments...); err != nil {
+		return err
 	}
 	return a.c.call(ctx, r, in, out)
+}
+
+func tenantsPath(segments ...string) (string, error) {
+	// A proxy resolves such a segment, and erasing user ".." would erase the tenant.
+	if i := slices.IndexFunc(segments, func(s string) bool { return s == "" || s == "." || s == ".." }); i >= 0 {
+		return "", invalid("the id %q cannot stand in a URL", segments[i])
+	}
+	path := "/api/v1/admin/tenants"
+	for _, segment := range segments {
+		path += "/" + url.PathEscape(segment)
+	}
+	return path, nil
 }
 
 // Tenants lists every tenant.

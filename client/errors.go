@@ -27,6 +27,7 @@ var (
 	ErrIdempotencyConflict = errors.New("the idempotency key was used for another batch")
 	ErrPreconditionFailed  = errors.New("the file has changed")
 	ErrPathExists          = errors.New("another file has the path")
+	ErrCursorExpired       = errors.New("events after the cursor are no longer kept")
 	ErrRateLimited         = errors.New("too many requests")
 	ErrStorageFull         = errors.New("the server's disk is full")
 	// ErrUnavailable means that the server could not be reached, broke off, or
@@ -58,7 +59,7 @@ func (e *Error) Error() string {
 func (e *Error) Unwrap() error {
 	switch e.Code {
 	// A 404 of any other sort means a wrong URL, and says nothing of a file.
-	case "FILE_NOT_FOUND", "KEY_NOT_FOUND", "UPLOAD_NOT_FOUND":
+	case "FILE_NOT_FOUND", "KEY_NOT_FOUND", "UPLOAD_NOT_FOUND", "WEBHOOK_NOT_FOUND":
 		return ErrNotFound
 	case "INVALID_REQUEST", "INVALID_FILE_ID", "INVALID_CHECKSUM", "INVALID_IDENTITY":
 		return ErrInvalid
@@ -76,6 +77,8 @@ func (e *Error) Unwrap() error {
 		return ErrNotAppendable
 	case "PATH_EXISTS":
 		return ErrPathExists
+	case "CURSOR_EXPIRED":
+		return ErrCursorExpired
 	case "LOCKED":
 		return ErrLocked
 	case "IDEMPOTENCY_CONFLICT":

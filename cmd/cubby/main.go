@@ -41,9 +41,10 @@ type commands struct {
 	Has    hasCommand    `cmd:"" group:"Client" help:"Ask whether the server has a file's content."`
 	Append appendCommand `cmd:"" group:"Client" help:"Append standard input to a log."`
 	Tail   tailCommand   `cmd:"" group:"Client" help:"Print the end of a log, or follow it."`
+	Events eventsCommand `cmd:"" group:"Client" help:"Print what has changed, or follow it."`
 	Link   linkCommand   `cmd:"" group:"Client" help:"Make a link that works without a key."`
 	Usage  usageCommand  `cmd:"" group:"Client" help:"Show what is stored, against the quotas."`
-	Tenant tenantCommand `cmd:"" group:"Client" help:"Manage tenants: their settings, users and keys."`
+	Tenant tenantCommand `cmd:"" group:"Client" help:"Manage tenants: their settings, users, keys and webhooks."`
 }
 
 func main() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/cmd/cubby/internal/upkeep"
 )
 
@@ -13,7 +14,7 @@ type migrateCommand struct {
 }
 
 func (migrateCommand) Help() string {
-	return `Keeps every id, and the tenants' settings and keys, and verifies each checksum. The source keeps its files and can keep serving. A later run copies only what is missing or has changed, and deletes what has been deleted, so run it again after an interruption, and once more after stopping the source's servers.
+	return `Keeps every id, and the tenants' settings, keys and webhooks, and verifies each checksum. The source keeps its files and can keep serving. A later run copies only what is missing or has changed, and deletes what has been deleted, so run it again after an interruption, and once more after stopping the source's servers.
 
 Examples:
 
@@ -23,15 +24,15 @@ Examples:
 
 func (cmd migrateCommand) Run(ctx context.Context) error {
 	return cmd.run(func(j *upkeep.Job) error {
-		source := &j.Store
+		source, how := &j.Store, bucket.CopyOptions{RunWebhooks: true}
 		if source.Catalog == "" {
 			return errors.New("name the cluster with --catalog and --storage")
 		}
 		if cmd.To == "directory" {
-			return j.CopyTo(ctx, upkeep.Place{Dir: source.Dir}, 0)
+			return j.CopyTo(ctx, upkeep.Place{Dir: source.Dir}, how)
 		}
 		cluster := upkeep.Place{Catalog: source.Catalog, Storage: source.Storage}
 		source.Catalog, source.Storage = "", ""
-		return j.CopyTo(ctx, cluster, 0)
+		return j.CopyTo(ctx, cluster, how)
 	})
 }

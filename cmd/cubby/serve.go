@@ -18,6 +18,7 @@ import (
 	"github.com/cubby/cubby/cmd/cubby/internal/config"
 	"github.com/cubby/cubby/internal/web/httpserver"
 	"github.com/cubby/cubby/internal/web/metrics"
+	"github.com/cubby/cubby/webhook"
 )
 
 type serveCommand struct {
@@ -102,6 +103,7 @@ func (cmd serveCommand) Run(ctx context.Context) (err error) {
 	}
 
 	cfg.API.Metrics, cfg.Store.OnCommit = metrics.NewRegistry()
+	cfg.Store.SendWebhook = webhook.NewSender(cfg.Webhooks).Send
 	store, err := bucket.Open(ctx, cfg.Store)
 	if err != nil {
 		return err

@@ -23,6 +23,7 @@ type tenantCommand struct {
 		Create keyCreateCommand `cmd:"" help:"Make a key that acts for one tenant, and print it."`
 		Revoke keyRevokeCommand `cmd:"" help:"Revoke a key or an S3 key."`
 	} `cmd:"" help:"Manage a tenant's keys."`
+	Webhooks webhooksCommand `cmd:"" help:"Manage a tenant's webhooks."`
 }
 
 func (tenantCommand) Help() string {
@@ -30,6 +31,7 @@ func (tenantCommand) Help() string {
 		"cubby tenant set acme --max-bytes 50GiB --allow 'image/*,application/pdf'",
 		"KEY=$(cubby tenant keys create acme --name backend)",
 		`eval "$(cubby tenant keys create acme --s3)"`,
+		"SECRET=$(cubby tenant webhooks create acme https://example.com/hooks --types file.created)",
 		"cubby tenant erase acme --only-user alice")
 }
 
@@ -64,6 +66,7 @@ type settingFlags struct {
 	RequestsPerSecond *float64       `placeholder:"N" help:"Requests a second."`
 	MaxInFlight       *int           `placeholder:"N" help:"Requests at once."`
 	KeepDeleted       *config.Period `placeholder:"TIME" help:"How long deleted and replaced files stay in the trash, such as 30d. 0 keeps none."`
+	KeepEvents        *config.Period `placeholder:"TIME" help:"Record events, and keep them so long, such as 7d. With 0, only a webhook has them recorded."`
 }
 
 func (tenantSetCommand) Help() string {
@@ -90,6 +93,9 @@ func (f settingFlags) apply(s *client.Settings) {
 	setIfGiven(&s.MaxFileSize, (*int64)(f.MaxFileSize))
 	setIfGiven(&s.RequestsPerSecond, f.RequestsPerSecond)
 	setIfGiven(&s.MaxInFlight, f.MaxInFlight)
+	if f.KeepEvents != nil {
+		s.KeepEventsSeconds = f.KeepEvents.Seconds()
+	}
 	if f.KeepDeleted != nil {
 		s.KeepDeletedSeconds = f.KeepDeleted.Seconds()
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/cmd/cubby/internal/config"
 	"github.com/cubby/cubby/cmd/cubby/internal/upkeep"
 	"github.com/cubby/cubby/tenant"
@@ -84,7 +85,7 @@ func (cmd backupCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("%w: back up to a folder and copy that with a tool such as rclone, or run cubby migrate --to cluster", err)
 	}
 	return cmd.run(func(j *upkeep.Job) error {
-		return j.CopyTo(ctx, upkeep.Place{Dir: dest}, time.Duration(cmd.KeepDeleted))
+		return j.CopyTo(ctx, upkeep.Place{Dir: dest}, bucket.CopyOptions{KeepDeleted: time.Duration(cmd.KeepDeleted)})
 	})
 }
 

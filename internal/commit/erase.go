@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 
 	"github.com/cubby/cubby/internal/storage"
+	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/record"
 	"github.com/cubby/cubby/tenant"
 )
@@ -36,11 +37,14 @@ func (b *Batch) DropScope(a *Account) error {
 	if err := b.removeTraces(a.Owner.Scope.Folder()); err != nil {
 		return err
 	}
+	if _, err := b.emit(a, &record.Event{Type: record.UserErased}); err != nil {
+		return err
+	}
 	return b.RemoveScope(a)
 }
 
 // RemoveScope removes the row and the folder of a scope that owns nothing. A tenant
-// that is left without users, settings and keys loses its row too.
+// that is left without users, settings, keys and a feed loses its row too.
 func (b *Batch) RemoveScope(a *Account) error {
 	scope, t := a.Owner.Scope, a.Tenant
 	delete(b.accounts, scope)
@@ -52,7 +56,7 @@ func (b *Batch) RemoveScope(a *Account) error {
 		return err
 	}
 	scopes, err := b.Scopes(t.ID, tenant.ID{}, 1)
-	if len(scopes) > 0 || t.Erasing || err != nil {
+	if len(scopes) > 0 || t.Erasing || t.Feed != (catalog.Feed{}) || err != nil {
 		return err
 	}
 	if note, err := b.Note(record.TenantName(t.ID)); note != nil || err != nil {

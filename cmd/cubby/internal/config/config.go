@@ -15,6 +15,7 @@ import (
 	"github.com/cubby/cubby/api/s3"
 	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/internal/web/httpserver"
+	"github.com/cubby/cubby/webhook"
 )
 
 // Config holds every setting, in the form that its package takes.
@@ -25,10 +26,11 @@ type Config struct {
 	LogFormat       string
 	LogLevel        zerolog.Level
 
-	Store  bucket.Options
-	API    api.Options
-	S3     s3.Options
-	Server httpserver.Options
+	Store    bucket.Options
+	API      api.Options
+	S3       s3.Options
+	Webhooks webhook.Options
+	Server   httpserver.Options
 
 	// Warnings are about settings that may not do what was meant.
 	Warnings []string
@@ -96,6 +98,7 @@ func Load(from Sources) (Config, error) {
 		c.API.Keys = append(c.API.Keys, c.apiKey)
 	}
 	c.API.SilenceTimeout = c.Server.SilenceTimeout
+	c.API.AllowPrivateWebhooks = c.Webhooks.AllowPrivate
 	c.Warnings = unknownVariables(from.Environ, settings)
 	return c, c.checkPairs()
 }

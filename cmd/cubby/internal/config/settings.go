@@ -46,6 +46,10 @@ func (c *Config) settings() []setting {
 		one("tenant_defaults.requests_per_second", &tenants.RequestsPerSecond, rate),
 		one("tenant_defaults.max_in_flight", &tenants.MaxInFlight, narrow(count)),
 		one("tenant_defaults.keep_deleted", &tenants.KeepDeletedSeconds, periodSeconds),
+		one("tenant_defaults.keep_events", &tenants.KeepEventsSeconds, periodSeconds),
+
+		one("webhooks.allow_private", &c.Webhooks.AllowPrivate, boolean),
+		one("webhooks.timeout", &c.Webhooks.Timeout, duration),
 
 		one("files_v1.max_size", &c.API.SimpleMaxSize, positive(size)),
 		list("files_v1.allowed_types", &c.API.SimpleTypes, mediaType),

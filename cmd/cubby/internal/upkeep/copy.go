@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
@@ -16,9 +15,9 @@ import (
 // Place names a store: a data directory, or a cluster's two addresses.
 type Place struct{ Dir, Catalog, Storage string }
 
-// CopyTo brings a copy of the store up to date, for a backup or a migration. The
-// copy keeps what the store has deleted for keepDeleted.
-func (j *Job) CopyTo(ctx context.Context, to Place, keepDeleted time.Duration) error {
+// CopyTo brings a copy of the store up to date, for a backup or a migration. Of
+// how, it sets the progress.
+func (j *Job) CopyTo(ctx context.Context, to Place, how bucket.CopyOptions) error {
 	if to.Catalog == "" {
 		if err := j.apartFrom(to.Dir); err != nil {
 			return err
@@ -27,9 +26,9 @@ func (j *Job) CopyTo(ctx context.Context, to Place, keepDeleted time.Duration) e
 	dst := bucket.Options{Dir: to.Dir, Catalog: to.Catalog, Storage: to.Storage, Reserve: j.Store.Reserve, Logger: j.Store.Logger}
 	dst.Opening = bucket.MustExistOrBeEmpty
 	return j.transfer(ctx, func(source *bucket.Store, opts bucket.CopyOptions) (r bucket.CopyReport, err error) {
-		opts.KeepDeleted = keepDeleted
+		how.Progress = opts.Progress
 		err = withStore(ctx, dst, func(destination *bucket.Store) (err error) {
-			r, err = source.CopyTo(ctx, destination, opts)
+			r, err = source.CopyTo(ctx, destination, how)
 			return err
 		})
 		return r, err
