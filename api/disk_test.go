@@ -207,8 +207,8 @@ func TestAReadOnlyServerServesWhatIsThereAndRefusesEveryWrite(t *testing.T) {
 	for route, class := range routeClasses() {
 		r := probe{routeClass: class, route: route}.send(f, things[class.thing])
 		switch method, _, _ := strings.Cut(route, " "); {
-		case class.thing == "job" || method == "HEAD": // only the catalog knows jobs and uploads
-		case method == "GET" || method == "OPTIONS" || reads[route]:
+		case class.thing == "job" || strings.Contains(route, "/uploads/") && (method == "HEAD" || method == "GET"): // only the catalog knows them
+		case method == "GET" && !strings.HasSuffix(route, "/events") || method == "OPTIONS" || reads[route]:
 			equal(t, route, r.Status/100, 2)
 		case r.Status != 403 || !strings.Contains(r.Body, "read-only"):
 			t.Errorf("%s: got %v, want READ_ONLY", route, r)

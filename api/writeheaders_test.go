@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"crypto/md5"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
@@ -121,10 +122,12 @@ func writeRoutes() map[string]writeRoute {
 		}},
 		"POST " + tenant + "/webhooks": {plainWrite, fixed(tenants+"/other/webhooks", undelivered)},
 		"DELETE " + tenant + "/webhooks/{id}": {plainWrite, func(f fixture) attempt {
-			return attempt{target: tenants + "/other/webhooks/" + f.webhook("other")}
+			other := rand.Text() // a tenant has only a few
+			return attempt{target: tenants + "/" + other + "/webhooks/" + f.webhook(other)}
 		}},
 		"POST " + tenant + "/webhooks/{id}/replay": {plainWrite, func(f fixture) attempt {
-			return attempt{target: tenants + "/other/webhooks/" + f.webhook("other") + "/replay", body: `{"after":"latest"}`}
+			other := rand.Text()
+			return attempt{target: tenants + "/" + other + "/webhooks/" + f.webhook(other) + "/replay", body: `{"after":"latest"}`}
 		}},
 		"DELETE " + tenant + "/keys/{id}": {plainWrite, func(f fixture) attempt {
 			return attempt{target: tenants + "/other/keys/" + f.post(tenants+"/other/keys", "").Want(f.t, 201).Field("id")}
