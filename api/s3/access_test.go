@@ -157,6 +157,10 @@ func TestEveryOperationWorksForItsOwnerSignedInEachWay(t *testing.T) {
 			if got.Status >= 300 && (name != "DeleteBucket" || got.Status != 409) {
 				t.Errorf("%s, way %d: got %v", name, way, got)
 			}
+			// Some clients look for each element in S3's namespace.
+			if got.Status < 300 && got.Body != "" && name != "GetObject" && strings.Count(got.Body, "xmlns=") != 1 {
+				t.Errorf("%s: not all of this is in one namespace: %s", name, got.Body)
+			}
 			for _, upload := range texts(t, f.get("/alice?uploads"), "UploadId") {
 				f.do("DELETE", at(confidential)+"?uploadId="+upload, "").Want(t, 204)
 			}

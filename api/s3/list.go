@@ -54,7 +54,7 @@ func (l *listing) add(page bucket.PathPage) {
 
 // entry is an object, a version or a delete marker in a list.
 type entry struct {
-	XMLName      xml.Name
+	element      string
 	Key          exact
 	VersionID    string `xml:"VersionId,omitempty"`
 	IsLatest     *bool
@@ -65,10 +65,16 @@ type entry struct {
 	Owner        *owner
 }
 
+// MarshalXML names the element. An XMLName would take it out of S3's namespace.
+func (e entry) MarshalXML(encoder *xml.Encoder, _ xml.StartElement) error {
+	type fields entry
+	return encoder.EncodeElement(fields(e), xml.StartElement{Name: xml.Name{Local: e.element}})
+}
+
 func (l *listing) entry(element string, f *bucket.File, o *owner) entry {
-	e := entry{XMLName: xml.Name{Local: "DeleteMarker"}, Key: l.encode(f.Path), LastModified: instant(f.ModifiedAt), Owner: o}
+	e := entry{element: "DeleteMarker", Key: l.encode(f.Path), LastModified: instant(f.ModifiedAt), Owner: o}
 	if !isMarker(f) {
-		e.XMLName.Local, e.ETag, e.Size, e.StorageClass = element, etagOf(f), &f.Size, storageClass
+		e.element, e.ETag, e.Size, e.StorageClass = element, etagOf(f), &f.Size, storageClass
 	}
 	return e
 }
