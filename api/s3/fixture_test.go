@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -214,7 +215,7 @@ func texts(t *testing.T, r response, paths ...string) (found []string) {
 	decoder, path, text := xml.NewDecoder(strings.NewReader(r.Body)), "", ""
 	for {
 		token, err := decoder.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return found
 		} else if err != nil {
 			t.Fatalf("%v in %v", err, r)

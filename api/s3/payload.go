@@ -138,7 +138,7 @@ func (p *payload) Read(b []byte) (int, error) {
 		}
 	}
 	p.read += int64(n)
-	ended := err == io.EOF //nolint:errorlint // a wrapped io.EOF is a body cut short
+	ended := err == io.EOF // a wrapped io.EOF is a body cut short
 	if p.size >= 0 && (p.read > p.size || ended && p.read < p.size) {
 		return n, problem.IncompleteBody.With("The content does not have the %d bytes that were announced.", p.size)
 	}

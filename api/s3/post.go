@@ -35,10 +35,10 @@ func (c *call) adoptForm() error {
 }
 
 func (s *server) postObject(c *call) error {
-	if err := s.putObject(c); err != nil {
+	etag, err := s.receive(c)
+	if err != nil {
 		return err
 	}
-	etag := strings.Join(c.Header()["ETag"], "")
 	next, err := url.Parse(c.get("Success_action_redirect"))
 	if err == nil && (next.Scheme == "http" || next.Scheme == "https") {
 		added := "bucket=" + c.bucket + "&key=" + url.QueryEscape(c.key) + "&etag=" + url.QueryEscape(etag)

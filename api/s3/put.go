@@ -13,18 +13,24 @@ import (
 )
 
 func (s *server) putObject(c *call) error {
+	_, err := s.receive(c)
+	return err
+}
+
+// receive stores the request's content, and returns its ETag.
+func (s *server) receive(c *call) (etag string, err error) {
 	opts, err := s.fileOptions(c)
 	if err != nil {
-		return err
+		return "", err
 	}
 	p, err := c.payload()
 	if err != nil {
-		return err
+		return "", err
 	}
 	opts.If, opts.Checksum, p.signedHash = c.conditions().onWrite(), p.signed, nil
 	staged, err := s.store.Stage(c.ctx(), c.scope, p, bucket.StageOptions{Size: p.size, Replaces: c.key})
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer staged.Discard()
 	whole := sum{p.algorithm, p.checksum()}
@@ -32,12 +38,13 @@ func (s *server) putObject(c *call) error {
 	opts.Attributes[etagAttribute] = hex.EncodeToString(p.md5.Sum(nil))
 	result, err := staged.Commit(c.ctx(), opts)
 	if err != nil {
-		return err
+		return "", err
 	}
-	c.set("ETag", etagOf(&result.File))
+	etag = etagOf(&result.File)
+	c.set("ETag", etag)
 	c.setSum(whole, fullObject)
 	c.setVersion(&result.File)
-	return nil
+	return etag, nil
 }
 
 // openSource opens the object in x-amz-copy-source, if it meets the conditions on it.

@@ -85,7 +85,7 @@ func (f *Form) readPart(parts *multipart.Reader) error {
 func (f *Form) Read(p []byte) (int, error) {
 	n, err := f.file.Read(p)
 	f.size += int64(n)
-	ended := err == io.EOF //nolint:errorlint // a wrapped io.EOF is a form cut short
+	ended := err == io.EOF // a wrapped io.EOF is a form cut short
 	switch {
 	case f.size > f.most:
 		return n, problem.EntityTooLarge.With("The file is larger than the %d bytes that the policy allows.", f.most)
