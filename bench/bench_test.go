@@ -20,8 +20,8 @@ func TestEverySuiteRuns(t *testing.T) {
 	if err := run(t.Context(), append(args, "-dir", t.TempDir(), "-cubby", servertest.Binary(t)), &out); err != nil {
 		t.Fatalf("%v\n%s", err, &out)
 	}
-	if got := strings.Count(out.String(), "×"); got != 37 {
-		t.Fatalf("there are %d ratios, not 37:\n%s", got, &out)
+	if got := strings.Count(out.String(), "×"); got != 39 {
+		t.Fatalf("there are %d ratios, not 39:\n%s", got, &out)
 	}
 }
 

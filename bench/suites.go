@@ -35,6 +35,7 @@ func suites() []suite {
 		{"neighbours", (*bench).neighbours},
 		{"paths", (*bench).paths},
 		{"s3", (*bench).s3Protocol},
+		{"events", (*bench).events},
 		{"log-length", (*bench).logLength},
 		{"tenants", (*bench).manyTenants},
 		{"files", (*bench).manyFiles},
