@@ -15,7 +15,10 @@ import (
 	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
-var rounds = flag.Int("rounds", 3, "how many times to cut the power on each file system")
+var (
+	rounds  = flag.Int("rounds", 3, "how many times to cut the power on each file system")
+	clients = flag.Int("clients", 12, "how many clients write while it is cut; a third of them by path")
+)
 
 func TestTheCutLosesWhatWasNotSynced(t *testing.T) {
 	onEachFileSystem(t, func(t *testing.T, v *volume) {
@@ -36,14 +39,14 @@ func TestTheCutLosesWhatWasNotSynced(t *testing.T) {
 }
 
 func TestAPowerCutUnderLoadLosesNothingAcknowledged(t *testing.T) {
-	onEachFileSystem(t, func(t *testing.T, v *volume) {
+	onVolumes(t, func(t *testing.T, v *volume) {
 		server := servertest.Start(t, servertest.Options{Data: v.path("data")})
 		var users []*user
-		for i := range 8 {
+		for i := range *clients - *clients/3 {
 			users = append(users, newUser(server.As(fmt.Sprint("tenant", i%2), fmt.Sprint("user", i)), uint64(i)))
 		}
-		server.Do(t, http.MethodPut, "/api/v1/admin/tenants/keeper", `{"keepDeletedSeconds":86400}`).Want(t, http.StatusOK)
-		for i := range 4 {
+		server.Do(t, http.MethodPut, "/api/v1/admin/tenants/keeper", `{"keepDeletedSeconds":86400,"keepEventsSeconds":60}`).Want(t, http.StatusOK)
+		for i := range *clients / 3 {
 			u := newUser(server.As("keeper", fmt.Sprint("user", i)), uint64(len(users)))
 			u.byPath, users = true, append(users, u)
 		}
@@ -69,7 +72,7 @@ func TestAPowerCutUnderLoadLosesNothingAcknowledged(t *testing.T) {
 			acknowledged += u.acknowledged
 		}
 		t.Logf("%d cuts, %d writes acknowledged, %d starts had commits to replay", cuts, acknowledged, strings.Count(server.Log(), "replayed the commits"))
-	})
+	}, fileSystem{"ext4", 2 << 30, []string{"-q", "-N", "250000"}}, fileSystem{"xfs", 2 << 30, []string{"-q"}})
 }
 
 // loadUntilCut cuts the power a while after each user has had an answer.

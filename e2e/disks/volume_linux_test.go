@@ -20,18 +20,24 @@ type volume struct {
 	mounted    bool
 }
 
-// onEachFileSystem runs a test on new volumes, or skips it where none can be mounted.
+type fileSystem struct {
+	name string
+	size int64
+	args []string
+}
+
+// onEachFileSystem runs a test on new volumes that are quick to fill.
 func onEachFileSystem(t *testing.T, test func(*testing.T, *volume)) {
-	t.Parallel()
-	for _, kind := range []struct {
-		name string
-		size int64
-		args []string
-	}{
+	onVolumes(t, test,
 		// No blocks are kept for root, as which the server runs here.
-		{"ext4", 160 << 20, []string{"-q", "-b", "4096", "-m", "0", "-N", "4000"}},
-		{"xfs", 300 << 20, []string{"-q", "-i", "maxpct=1"}}, // the least that mkfs.xfs takes
-	} {
+		fileSystem{"ext4", 160 << 20, []string{"-q", "-b", "4096", "-m", "0", "-N", "4000"}},
+		fileSystem{"xfs", 300 << 20, []string{"-q", "-i", "maxpct=1"}}) // the least that mkfs.xfs takes
+}
+
+// onVolumes runs a test on new volumes, or skips it where none can be mounted.
+func onVolumes(t *testing.T, test func(*testing.T, *volume), kinds ...fileSystem) {
+	t.Parallel()
+	for _, kind := range kinds {
 		t.Run(kind.name, func(t *testing.T) {
 			t.Parallel()
 			if os.Geteuid() != 0 {
