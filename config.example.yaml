@@ -69,6 +69,8 @@ tenant_defaults:
   allowed_types: []
   requests_per_second: 0
   max_in_flight: 0
+  # Whether files may have public links.
+  public_links: false
   # How long deleted and replaced files stay in the trash, such as 30d. 0 keeps none.
   keep_deleted: 0
   # How long events are kept, such as 7d. With 0, only a tenant that has a webhook records them, for 7 days.
@@ -79,6 +81,19 @@ webhooks:
   allow_private: false
   # How long a receiver has to answer: 15s.
   timeout:
+
+# Thumbnails and public links.
+images:
+  # The largest picture that is decoded: 128000000.
+  max_pixels:
+  # Shared by the pictures being decoded: 256MiB. One alone may take four times as much.
+  memory:
+  # The thumbnails that are kept in memory: 64MiB.
+  cache_size:
+  # The thumbnail sizes of a public link. Empty means [64, 128, 256, 512, 1024].
+  public_sizes: []
+  # How long a browser or CDN may keep what a public link gave it: 1h.
+  public_max_age:
 
 # /v1/files
 files_v1:

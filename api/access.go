@@ -16,11 +16,13 @@ import (
 type access int
 
 const (
-	admin      access = iota // a server key
-	member                   // a scope, and a server key or its tenant's key
-	readLink                 // a link to the file in the path
-	uploadLink               // an upload link
-	resumeLink               // the Location of a tus upload begun through a link
+	admin         access = iota // a server key
+	member                      // a scope, and a server key or its tenant's key
+	readLink                    // a link to the file in the path
+	thumbnailLink               // a link to one thumbnail of the file in the path
+	publicLink                  // the token in the path
+	uploadLink                  // an upload link
+	resumeLink                  // the Location of a tus upload begun through a link
 	anyone
 )
 
@@ -31,6 +33,10 @@ func (s *server) authorize(c *call, now time.Time) error {
 		return nil
 	case readLink:
 		return s.checkLink(c, link.Read, now)
+	case thumbnailLink:
+		return s.checkLink(c, link.Thumbnail, now)
+	case publicLink:
+		return s.checkPublicLink(c, now)
 	case uploadLink:
 		return s.checkLink(c, link.Upload, now)
 	case resumeLink:

@@ -19,6 +19,7 @@ const (
 	scoped                     // acts in the caller's scope, and names nothing in it
 	owned                      // names something of one scope
 	linked                     // a signed link
+	published                  // a public link
 )
 
 // routeClasses must name every route. After the class comes the kind of thing
@@ -85,6 +86,13 @@ func routeClasses() map[string]routeClass {
 		"DELETE /api/v1/trash/{id}":       {owned, "kept", ""},
 		"POST /api/v1/trash/{id}/restore": {owned, "kept", ""},
 
+		"GET /files/{file_id}/thumbnail":        {owned, "picture", ""},
+		"GET /api/v1/files/{id}/public-link":    {owned, "picture", ""},
+		"PUT /api/v1/files/{id}/public-link":    {owned, "file", ""},
+		"DELETE /api/v1/files/{id}/public-link": {owned, "picture", ""},
+		"GET /public/{token}":                   {published, "public link", ""},
+
+		"GET /signed/thumbnails/{id}": {linked, "thumbnail link", ""},
 		"GET /signed/files/{id}":      {linked, "read link", ""},
 		"POST /signed/uploads":        {linked, "upload link", "new"},
 		"PUT /signed/uploads":         {linked, "upload link", "new"},
@@ -134,6 +142,10 @@ func possessions(f fixture) map[string]string {
 	things["job"], things["document"] = job.Field("job_id"), job.Field("document_id")
 	_, things["upload"], _ = strings.Cut(f.beginUpload("/api/v1/uploads", 10), "/uploads/")
 	things["read link"] = f.link(files+"/"+things["file"]+"/links", "")
+	things["picture"] = f.upload("confidential.png", picture(f.t, 8, 8))
+	things["thumbnail link"] = f.link(files+"/"+things["picture"]+"/links", `{"thumbnail":{}}`)
+	f.limit(`{"keepDeletedSeconds":3600,"publicLinks":true}`)
+	things["public link"] = f.publish(things["picture"])
 	things["upload link"] = f.link("/api/v1/upload-links", "")
 	things["resume link"] = f.anonymous().beginUpload(f.link("/api/v1/upload-links", ""), 10)
 	key := f.post(tenants+"/acme/keys", "").Want(f.t, 201)
@@ -147,6 +159,9 @@ func holdings(f fixture, things map[string]string) string {
 	state := f.get(files+"/list").Body + f.get(trash).Body + f.get("/api/v1/documents").Body + f.get(tenants+"/acme/keys").Body + f.get(tenants+"/acme/s3-keys").Body
 	for _, upload := range []string{"/api/v1/uploads/" + things["upload"], things["resume link"]} {
 		state += f.do("HEAD", upload, "", "Tus-Resumable", "1.0.0").Want(f.t, 200).Header.Get("Upload-Offset")
+	}
+	for _, id := range []string{things["file"], things["picture"]} {
+		state += f.get(publicLinkOf(id)).Field("url")
 	}
 	return state + f.get(tenants+"/acme/webhooks").Field("webhooks.0.id") + f.get(tenants+"/acme").Field("maxFiles")
 }
@@ -198,6 +213,11 @@ func (p probe) strangers(foreignKey string) fixture {
 	f, ownKey := p.f, p.things["acme's key"]
 	switch p.class {
 	case open:
+		return f.anonymous()
+	case published:
+		address := p.things[p.thing]
+		p.deny("a cut token", f, address[:len(address)-1], 404)
+		p.deny("the file's id", f, "/public/"+strings.ReplaceAll(p.things["picture"], "-", ""), 404)
 		return f.anonymous()
 	case linked:
 		for name, forged := range p.forgeries() {
@@ -256,7 +276,7 @@ func (p probe) forgeries() map[string]string {
 	if target != "" {
 		forged["another target"] = strings.Replace(whole, target, unknownID, 1)
 	}
-	for _, kind := range []string{"read link", "upload link", "resume link"} {
+	for _, kind := range []string{"read link", "thumbnail link", "upload link", "resume link"} {
 		if other, err := url.Parse(p.things[kind]); kind != p.thing && err == nil {
 			forged["the token of a "+kind] = address + "?" + other.RawQuery
 		}
@@ -278,7 +298,7 @@ func (p probe) leaks(r response) bool {
 func (p probe) send(as fixture, thing string) response {
 	fill := strings.NewReplacer("{path}", thing, "{id}", thing, "{file_id}", thing, "{sha256}", sum(secret), "{tenant}", "acme", "{user}", "alice", "{file}", "main.js")
 	method, target, _ := strings.Cut(fill.Replace(p.route), " ")
-	if p.class == linked {
+	if p.class == linked || p.class == published {
 		target = thing
 	}
 	body := fill.Replace(p.body)

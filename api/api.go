@@ -51,6 +51,13 @@ type Options struct {
 	// only moves a refusal forward: the sender of deliveries has its own setting.
 	AllowPrivateWebhooks bool
 
+	// PublicSizes are the widths and heights of the thumbnails that a public link
+	// may ask for. Empty means 64, 128, 256, 512 and 1024.
+	PublicSizes []int
+	// PublicMaxAge is how long a cache may keep what a public link gave it, and so
+	// may serve it after the link was revoked. Zero means an hour.
+	PublicMaxAge time.Duration
+
 	// SimpleMaxSize bounds a file sent to /v1/files. Zero means 50 MiB.
 	SimpleMaxSize int64
 	// SimpleTypes is the allow-list of /v1/files. Empty means the default list.
@@ -133,6 +140,13 @@ func (o *Options) complete() (err error) {
 	}
 	o.MaxLinkLifetime = cmp.Or(o.MaxLinkLifetime, 7*24*time.Hour)
 	o.SilenceTimeout = cmp.Or(o.SilenceTimeout, time.Minute)
+	o.PublicMaxAge = cmp.Or(o.PublicMaxAge, time.Hour)
+	if o.PublicSizes = slices.Clone(o.PublicSizes); len(o.PublicSizes) == 0 {
+		o.PublicSizes = []int{64, 128, 256, 512, 1024}
+	}
+	if slices.Min(o.PublicSizes) < 1 || slices.Max(o.PublicSizes) > bucket.MaxThumbnailSide {
+		return fmt.Errorf("the public sizes are %v: each must be from 1 to %d", o.PublicSizes, bucket.MaxThumbnailSide)
+	}
 	o.SimpleMaxSize = cmp.Or(o.SimpleMaxSize, 50<<20)
 	if len(o.SimpleTypes) == 0 {
 		o.SimpleTypes = mediatype.SimpleDefaults()

@@ -24,6 +24,7 @@ type call struct {
 	scope     tenant.Scope
 	tenantKey string      // set if a tenant key let the request in
 	grant     *link.Grant // set if a link did
+	public    *publicFile // set if a public link did
 	slot      throttle.Slot
 	condition bucket.Condition // of a write to one file; nil if the request sets none
 }

@@ -44,8 +44,7 @@ func serveContent(c *call, content *bucket.Content, disposition string) error {
 		return err
 	}
 	c.set("Etag", etag)
-	// Revalidating puts each reuse of a cached copy through the access checks.
-	c.set("Cache-Control", "private, no-cache")
+	c.set("Cache-Control", c.cacheControl())
 	c.set("Content-Disposition", filename.Disposition(disposition, f.Name))
 	if fresh {
 		c.WriteHeader(http.StatusNotModified)

@@ -27,6 +27,7 @@ var (
 	codeNoRoute         = code{"NOT_FOUND", http.StatusNotFound}
 	codeNoFile          = code{"FILE_NOT_FOUND", http.StatusNotFound}
 	codeNoKey           = code{"KEY_NOT_FOUND", http.StatusNotFound}
+	codeNoLink          = code{"LINK_NOT_FOUND", http.StatusNotFound}
 	codeNoUpload        = code{"UPLOAD_NOT_FOUND", http.StatusNotFound}
 	codeNoWebhook       = code{"WEBHOOK_NOT_FOUND", http.StatusNotFound}
 	codeNoMethod        = code{"METHOD_NOT_ALLOWED", http.StatusMethodNotAllowed}
@@ -64,6 +65,9 @@ func storeCode(kind error) code {
 		{bucket.ErrPathExists, code{"PATH_EXISTS", http.StatusConflict}},
 		{bucket.ErrLocked, code{"LOCKED", http.StatusConflict}},
 		{bucket.ErrIdempotencyConflict, code{"IDEMPOTENCY_CONFLICT", http.StatusConflict}},
+		{bucket.ErrNotImage, code{"NOT_AN_IMAGE", http.StatusUnprocessableEntity}},
+		{bucket.ErrImageTooLarge, code{"IMAGE_TOO_LARGE", http.StatusUnprocessableEntity}},
+		{bucket.ErrPublicLinksOff, codeForbidden},
 		{bucket.ErrPrecondition, codePrecondition},
 		{bucket.ErrCursorExpired, code{"CURSOR_EXPIRED", http.StatusGone}},
 		{bucket.ErrFull, code{"STORAGE_FULL", http.StatusInsufficientStorage}},

@@ -21,14 +21,20 @@ const (
 
 func (s *server) createReadLink(c *call) error {
 	var request struct {
-		ExpiresIn   *int64 `json:"expiresIn"`
-		Disposition string `json:"disposition"`
+		ExpiresIn   *int64                   `json:"expiresIn"`
+		Disposition string                   `json:"disposition"`
+		Thumbnail   *bucket.ThumbnailOptions `json:"thumbnail"`
 	}
 	if err := c.readJSON(&request, maxJSON); err != nil {
 		return err
 	}
 	if d := cmp.Or(request.Disposition, attachment); d != attachment && d != inline {
 		return codeInvalidRequest.with("disposition is %.40q. Give attachment or inline.", d)
+	}
+	if request.Thumbnail != nil {
+		if err := request.Thumbnail.Validate(); err != nil {
+			return err
+		}
 	}
 	f, err := s.stat(c)
 	if err == nil && c.condition != nil {
@@ -38,6 +44,10 @@ func (s *server) createReadLink(c *call) error {
 		return err
 	}
 	grant := link.Grant{Action: link.Read, Target: f.ID.String(), Inline: request.Disposition == inline}
+	if request.Thumbnail != nil {
+		grant.Action, grant.Thumbnail, grant.Inline = link.Thumbnail, *request.Thumbnail, request.Disposition != attachment
+		return s.replyLink(c, signedThumbnailsPath+"/"+grant.Target, grant, request.ExpiresIn)
+	}
 	return s.replyLink(c, signedFilesPath+"/"+grant.Target, grant, request.ExpiresIn)
 }
 
@@ -124,8 +134,11 @@ func (s *server) checkLink(c *call, action link.Action, now time.Time) error {
 }
 
 // withoutToken keeps a token out of the log when a client has escaped the
-// link's "?", which moves the token into the path.
+// link's "?", which moves the token into the path. A public link's is always there.
 func withoutToken(path string) string {
+	if before, _, found := strings.Cut(path, publicPath); found {
+		return withoutToken(before) + publicPath + "token"
+	}
 	if before, _, found := strings.Cut(path, "token"); found {
 		return before + "token"
 	}

@@ -24,7 +24,7 @@ tags:
   - { name: Simple files, description: "A new id for each upload, with a size limit and an allow-list of types." }
   - { name: Documents, description: Originals that are stored by a background job. }
   - { name: Resumable uploads, description: "tus 1.0 with creation, creation-with-upload, termination and expiration." }
-  - { name: Links, description: Signed URLs that need no headers. }
+  - { name: Links, description: Signed and public URLs that need no headers. }
   - { name: Events, description: "A feed of every change, and webhooks that deliver it." }
   - { name: Administration, description: "Tenants, users and keys. These routes need the server key." }
   - { name: Service, description: The server itself. }
@@ -965,6 +965,31 @@ paths:
         "416": { $ref: "#/components/responses/BadRange" }
         default: { $ref: "#/components/responses/Error" }
 
+  /files/{file_id}/thumbnail:
+    parameters:
+      - $ref: "#/components/parameters/PreviewFileId"
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: getThumbnail
+      tags: [Preview]
+      summary: Get a smaller copy of a picture
+      description: >-
+        The file is a JPEG, PNG, GIF, WebP or TIFF. The thumbnail is upright, has no metadata, and is never larger than
+        the picture. Without `width` and `height` it fits 256 by 256. A 422 is `NOT_AN_IMAGE` or `IMAGE_TOO_LARGE`.
+      parameters:
+        - $ref: "#/components/parameters/Width"
+        - $ref: "#/components/parameters/Height"
+        - $ref: "#/components/parameters/Fit"
+        - $ref: "#/components/parameters/Format"
+        - $ref: "#/components/parameters/IfNoneMatch"
+      responses:
+        "200": { $ref: "#/components/responses/Thumbnail" }
+        "304": { $ref: "#/components/responses/NotModified" }
+        "404": { $ref: "#/components/responses/Error" }
+        "422": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
   /v1/files:
     parameters:
       - $ref: "#/components/parameters/TenantId"
@@ -1332,6 +1357,87 @@ paths:
         "304": { $ref: "#/components/responses/NotModified" }
         "404": { $ref: "#/components/responses/Error" }
         "416": { $ref: "#/components/responses/BadRange" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /signed/thumbnails/{id}:
+    parameters:
+      - $ref: "#/components/parameters/FileId"
+    get:
+      operationId: getThumbnailByLink
+      tags: [Links]
+      summary: Get the one thumbnail that a link was made for
+      security: [{ link: [] }]
+      parameters:
+        - $ref: "#/components/parameters/IfNoneMatch"
+      responses:
+        "200": { $ref: "#/components/responses/Thumbnail" }
+        "304": { $ref: "#/components/responses/NotModified" }
+        "404": { $ref: "#/components/responses/Error" }
+        "422": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /api/v1/files/{id}/public-link:
+    parameters:
+      - $ref: "#/components/parameters/FileId"
+      - $ref: "#/components/parameters/TenantId"
+      - $ref: "#/components/parameters/UserId"
+    get:
+      operationId: getPublicLink
+      tags: [Links]
+      summary: Get a file's public link
+      description: If the file has none, the answer is 404 `LINK_NOT_FOUND`.
+      responses:
+        "200": { $ref: "#/components/responses/PublicLink" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    put:
+      operationId: createPublicLink
+      tags: [Links]
+      summary: Give a file a public link
+      description: >-
+        The link does not expire, and names no tenant or user. A file that has one keeps it. Unless the tenant's
+        setting `publicLinks` is on, the answer is 403.
+      responses:
+        "200": { $ref: "#/components/responses/PublicLink" }
+        "403": { $ref: "#/components/responses/Error" }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: revokePublicLink
+      tags: [Links]
+      summary: Revoke a file's public link
+      description: The file may be in the trash. A link that is made afterwards has another URL.
+      responses:
+        "204": { description: The file has no public link. }
+        "404": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /public/{token}:
+    parameters:
+      - { name: token, in: path, required: true, schema: { type: string } }
+    get:
+      operationId: readByPublicLink
+      tags: [Links]
+      summary: Read a file, or a thumbnail of it, through its public link
+      description: >-
+        Anyone may cache the answer. For a thumbnail, give one of the server's `images.public_sizes` as `width`, as
+        `height`, or as both. HTML and SVG are sandboxed and run no script.
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/Width"
+        - $ref: "#/components/parameters/Height"
+        - $ref: "#/components/parameters/Fit"
+        - $ref: "#/components/parameters/Format"
+        - $ref: "#/components/parameters/Range"
+        - $ref: "#/components/parameters/IfRange"
+        - $ref: "#/components/parameters/IfNoneMatch"
+      responses:
+        "200": { $ref: "#/components/responses/Content" }
+        "206": { $ref: "#/components/responses/PartialContent" }
+        "304": { $ref: "#/components/responses/NotModified" }
+        "404": { $ref: "#/components/responses/Error" }
+        "416": { $ref: "#/components/responses/BadRange" }
+        "422": { $ref: "#/components/responses/Error" }
         default: { $ref: "#/components/responses/Error" }
 
   /signed/uploads:
@@ -1894,6 +2000,26 @@ components:
       in: header
       description: False gives the file an id of its own. Its bytes are still stored once.
       schema: { type: boolean }
+    Width:
+      name: width
+      in: query
+      description: The thumbnail's greatest width, in pixels.
+      schema: { type: integer, minimum: 1, maximum: 4096 }
+    Height:
+      name: height
+      in: query
+      description: The thumbnail's greatest height, in pixels.
+      schema: { type: integer, minimum: 1, maximum: 4096 }
+    Fit:
+      name: fit
+      in: query
+      description: "`contain` shows the whole picture. `cover` crops it to the shape of `width` and `height`."
+      schema: { type: string, enum: [contain, cover], default: contain }
+    Format:
+      name: format
+      in: query
+      description: By default, only a picture with transparency becomes a PNG.
+      schema: { type: string, enum: [jpeg, png] }
     Range:
       name: Range
       in: header
@@ -2064,6 +2190,20 @@ components:
       content:
         "*/*":
           schema: { type: string, format: binary }
+    Thumbnail:
+      description: The thumbnail.
+      headers:
+        ETag: { $ref: "#/components/headers/ETag" }
+      content:
+        image/jpeg:
+          schema: { type: string, format: binary }
+        image/png:
+          schema: { type: string, format: binary }
+    PublicLink:
+      description: The URL needs no headers.
+      content:
+        application/json:
+          schema: { $ref: "#/components/schemas/PublicLink" }
     PartialContent:
       description: One range, or several as `multipart/byteranges`.
       headers:
@@ -2111,6 +2251,7 @@ components:
         - FILE_TOO_LARGE
         - FORBIDDEN
         - IDEMPOTENCY_CONFLICT
+        - IMAGE_TOO_LARGE
         - INTERNAL_ERROR
         - INVALID_CHECKSUM
         - INVALID_FILE_ID
@@ -2118,10 +2259,12 @@ components:
         - INVALID_NDJSON
         - INVALID_REQUEST
         - KEY_NOT_FOUND
+        - LINK_NOT_FOUND
         - LINK_USED
         - LOCKED
         - METHOD_NOT_ALLOWED
         - MISSING_IDENTITY
+        - NOT_AN_IMAGE
         - NOT_APPENDABLE
         - NOT_FOUND
         - OFFSET_MISMATCH
@@ -2455,6 +2598,20 @@ components:
           minimum: 1
           description: Seconds, 600 if left out. At most seven days, unless the server sets another limit.
         disposition: { type: string, enum: [attachment, inline], description: "`attachment` if left out." }
+        thumbnail: { $ref: "#/components/schemas/ThumbnailOptions" }
+    ThumbnailOptions:
+      type: object
+      description: Makes the link one to this thumbnail alone, which is shown inline unless `disposition` says otherwise.
+      properties:
+        width: { type: integer, minimum: 1, maximum: 4096 }
+        height: { type: integer, minimum: 1, maximum: 4096 }
+        fit: { type: string, enum: [contain, cover], default: contain }
+        format: { type: string, enum: [jpeg, png] }
+    PublicLink:
+      type: object
+      required: [url]
+      properties:
+        url: { type: string }
     UploadLinkRequest:
       type: object
       additionalProperties: false
@@ -2510,6 +2667,8 @@ components:
           type: array
           description: Media types, or families such as `image/*`, checked against the content. Empty allows all.
           items: { type: string }
+        keepDeletedSeconds: { type: integer, format: int64, description: "How long the trash keeps a file. 0 means that it keeps none." }
+        publicLinks: { type: boolean, description: Whether files may have public links. }
     Settings:
       type: object
       description: A limit of 0 is no limit.
@@ -2527,6 +2686,7 @@ components:
         requestsPerSecond: { type: number, minimum: 0, description: To one server. }
         maxInFlight: { type: integer, minimum: 0, description: To one server. }
         keepDeletedSeconds: { type: integer, format: int64, minimum: 0, description: "How long the trash keeps a file. 0 keeps none." }
+        publicLinks: { type: boolean, description: "Whether files may have public links. While it is off, existing ones are a 404." }
         keepEventsSeconds: { type: integer, format: int64, minimum: 0, description: "How long events are kept. 0 records none, or keeps 7 days for a webhook." }
     Tenant:
       type: object
@@ -2548,6 +2708,7 @@ components:
         requestsPerSecond: { type: number, minimum: 0, description: To one server. }
         maxInFlight: { type: integer, minimum: 0, description: To one server. }
         keepDeletedSeconds: { type: integer, format: int64, minimum: 0, description: "How long the trash keeps a file. 0 keeps none." }
+        publicLinks: { type: boolean, description: "Whether files may have public links. While it is off, existing ones are a 404." }
         keepEventsSeconds: { type: integer, format: int64, minimum: 0, description: "How long events are kept. 0 records none, or keeps 7 days for a webhook." }
         custom: { type: boolean, description: False while the configured defaults apply. }
         usage: { $ref: "#/components/schemas/Usage" }

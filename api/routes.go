@@ -70,6 +70,7 @@ func (s *server) routes() []route {
 	write(post, "/files", member, places, s.uploadForPreview)
 	add(get, "/files/{file_id}", member, s.download)
 	add(get, "/files/{file_id}/preview", member, s.preview)
+	add(get, "/files/{file_id}/thumbnail", member, s.thumbnail)
 
 	write(post, simplePath, member, places, s.uploadSimple)
 	add(get, simplePath+"/{id}", member, s.statSimple)
@@ -93,6 +94,7 @@ func (s *server) routes() []route {
 	write(post, "/api/v1/files/{id}/links", member, alters, s.createReadLink)
 	write(post, "/api/v1/upload-links", member, creates, s.createUploadLink)
 	add(get, signedFilesPath+"/{id}", readLink, s.downloadByLink)
+	add(get, signedThumbnailsPath+"/{id}", thumbnailLink, s.thumbnailByLink)
 	add(options, signedUploadsPath, anyone, s.describeTus)
 	write(post, signedUploadsPath, uploadLink, creates, s.uploadByLink)
 	write(put, signedUploadsPath, uploadLink, creates, s.uploadByLink)
@@ -100,6 +102,11 @@ func (s *server) routes() []route {
 	add(get, signedUploadsPath+"/{id}", resumeLink, s.uploadOffset)
 	write(patch, signedUploadsPath+"/{id}", resumeLink, resumes, s.writeUpload)
 	write(del, signedUploadsPath+"/{id}", resumeLink, resumes, s.abortUpload)
+
+	add(get, "/api/v1/files/{id}/public-link", member, s.getPublicLink)
+	write(put, "/api/v1/files/{id}/public-link", member, alters, s.createPublicLink)
+	write(del, "/api/v1/files/{id}/public-link", member, alters, s.revokePublicLink)
+	add(get, publicPath+"{token}", publicLink, s.servePublic)
 
 	add(get, "/api/v1/usage", member, s.usage)
 	add(get, "/api/v1/events", member, s.readEvents)
@@ -129,10 +136,11 @@ func (s *server) routes() []route {
 
 // The paths that more than the table needs to know.
 const (
-	simplePath        = "/v1/files"
-	documentsPath     = "/api/v1/documents"
-	jobsPath          = "/api/v1/jobs"
-	uploadsPath       = "/api/v1/uploads"
-	signedFilesPath   = "/signed/files"
-	signedUploadsPath = "/signed/uploads"
+	simplePath           = "/v1/files"
+	documentsPath        = "/api/v1/documents"
+	jobsPath             = "/api/v1/jobs"
+	uploadsPath          = "/api/v1/uploads"
+	signedFilesPath      = "/signed/files"
+	signedThumbnailsPath = "/signed/thumbnails"
+	signedUploadsPath    = "/signed/uploads"
 )

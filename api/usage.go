@@ -33,11 +33,15 @@ func (s *server) usage(c *call) error {
 		Tenant       quotaView `json:"tenant"`
 		MaxFileSize  int64     `json:"maxFileSize"`
 		AllowedTypes []string  `json:"allowedTypes"`
+		KeepDeleted  int64     `json:"keepDeletedSeconds"`
+		PublicLinks  bool      `json:"publicLinks"`
 	}{
 		Status:       "success",
 		User:         quotaView{c.scope.User, usageView(user), settings.MaxUserBytes, settings.MaxUserFiles},
 		Tenant:       quotaView{c.scope.Tenant, usageView(whole), settings.MaxBytes, settings.MaxFiles},
 		MaxFileSize:  maxFileSize,
 		AllowedTypes: append([]string{}, settings.AllowedTypes...),
+		KeepDeleted:  settings.KeepDeletedSeconds,
+		PublicLinks:  settings.PublicLinks,
 	})
 }

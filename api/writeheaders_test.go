@@ -92,6 +92,11 @@ func writeRoutes() map[string]writeRoute {
 			servertest.Eventually(f.t, "the job ends", func() bool { id = f.get(job).Field("document_id"); return len(id) > 30 })
 			return attempt{target: "/api/v1/documents/" + id}
 		}},
+		"DELETE /api/v1/files/{id}/public-link": {change, onFile(publicLinkOf("%s"), "")},
+		"PUT /api/v1/files/{id}/public-link": {change, func(f fixture) attempt {
+			f.limit(`{"publicLinks":true}`)
+			return onFile(publicLinkOf("%s"), "{     }")(f)
+		}},
 		"POST /api/v1/files/checksums": {query, fixed(files+"/checksums", `{"checksums":[]}`)},
 		"POST /api/v1/files/archive":   {query, fixed(files+"/archive", "{     }")},
 		"POST /api/v1/files/delete":    {plainWrite, fixed(files+"/delete", `{"ids":[]}`)},

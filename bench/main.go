@@ -28,6 +28,7 @@ type options struct {
 	brief, sustained     time.Duration
 	large                int64
 	few, many, tenants   int
+	photoWidth           int
 }
 
 func parseFlags(args []string) (o options, err error) {
@@ -45,10 +46,11 @@ func parseFlags(args []string) (o options, err error) {
 	f.IntVar(&o.few, "few", 10_000, "files that downloads spread over")
 	f.IntVar(&o.many, "many", 1_000_000, "files of the huge scope")
 	f.IntVar(&o.tenants, "tenants", 10_000, "tenants to compare with one")
+	f.IntVar(&o.photoWidth, "photo", 6000, "width in pixels of the photos, whose shape is 3:2")
 	if err := f.Parse(args); err != nil {
 		return o, err
 	}
-	if min(o.rounds, o.connections, o.few, o.many, o.tenants) < 1 || min(o.brief, o.sustained) <= 0 || o.large < 2*rangeSize {
+	if min(o.rounds, o.connections, o.few, o.many, o.tenants, o.photoWidth-1) < 1 || min(o.brief, o.sustained) <= 0 || o.large < 2*rangeSize {
 		return o, errors.New("counts and times must be positive, and -large at least 2 MiB")
 	}
 	o.only, err = regexp.Compile(*only)

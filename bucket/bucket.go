@@ -45,6 +45,8 @@ type Store struct {
 	parts   *maintain.Store
 	scrub   check.Scrub
 
+	thumbnails *thumbnails
+
 	watches watchHub
 	feeds   feed.Hub
 	// One append at a time copies a file to make it a log, or hashes a large batch for it.
@@ -74,6 +76,9 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 		return nil, err
 	}
 	s := newStore(ctx, opts, backend, db)
+	if !opts.faults.NoTimers {
+		s.jobs.Repeat(s.thumbnails.job())
+	}
 	if opts.ReadOnly {
 		return s, nil
 	}
@@ -92,6 +97,7 @@ func newStore(ctx context.Context, opts Options, backend backend, db *catalog.DB
 	s.jobs = background.NewGroup(ctx, s.log)
 	s.feeds.Catalog, s.feeds.Jobs, s.feeds.Stamp = db, s.jobs, backend.Stamp
 	s.webhookChanged = make(chan struct{}, 1)
+	s.thumbnails = newThumbnails(s)
 	s.close = sync.OnceValue(s.shutDown)
 	s.adopting.Each, s.hashing.Each = 1, 1
 	s.longLines.Total, s.longLines.Each = longLines, longLinesOfATenant
@@ -159,6 +165,8 @@ type Stats struct {
 	ScrubbedBytes, ScrubFindings int64
 	// FreeBytes is what the data directory's disk has left.
 	FreeBytes int64
+	// ImagesDecoded counts the decodings for thumbnails, and ThumbnailBytes is the size of their cache.
+	ImagesDecoded, ThumbnailBytes int64
 }
 
 // Stats returns the counters.
@@ -168,5 +176,6 @@ func (s *Store) Stats() Stats {
 		BytesShared: s.commits.BytesShared(), LookupHealings: s.lookupHealings.Load(),
 		ScrubbedBytes: s.scrub.Bytes.Load(), ScrubFindings: s.scrub.Findings.Load(),
 		LockWaits: b.LockWaits, LockHealings: b.LockHealings, LockWaitTime: b.LockWaitTime, FreeBytes: b.FreeBytes,
+		ImagesDecoded: s.thumbnails.decoded.Load(), ThumbnailBytes: int64(s.thumbnails.cache.WeightedSize()),
 	}
 }

@@ -34,3 +34,12 @@ func (s *Store) HasTerms(ctx context.Context, scope tenant.Scope) bool {
 	_, row, _ := s.readScope(ctx, scope)
 	return row != nil && row.Terms == terms.Version
 }
+
+// SweepThumbnails does what each process does once a minute.
+func (s *Store) SweepThumbnails(ctx context.Context) error { return s.thumbnails.sweep(ctx) }
+
+// CachedThumbnails counts them, once the cache has evicted what it is going to.
+func (s *Store) CachedThumbnails() int {
+	s.thumbnails.cache.CleanUp()
+	return s.thumbnails.cache.EstimatedSize()
+}

@@ -84,6 +84,9 @@ type File struct {
 	// Attributes are a protocol's own notes on the content, such as S3's ETag. They
 	// are stored with the file until an append changes it, and the HTTP API shows none.
 	Attributes map[string]string
+	// PublicToken is empty unless the file has a public link. It is a secret, and is
+	// no part of the HTTP API's file object.
+	PublicToken string
 	// Kept is nil unless the file is in the trash.
 	Kept *Kept
 }
@@ -111,6 +114,7 @@ func describe(r *record.File) File {
 		ID: FileID(r.ID), Scope: r.Scope, Name: r.Name, Size: r.Size, Type: r.Type, Charset: r.Charset,
 		CreatedAt: r.Created, ModifiedAt: r.Modified, ExpiresAt: r.Expires,
 		Checksum: Checksum(r.Sum), Metadata: maps.Clone(r.Metadata), Path: r.Path, Attributes: maps.Clone(r.Attributes),
+		PublicToken: r.PublicToken,
 	}
 	if r.Kept != nil {
 		f.Kept = new(Kept(*r.Kept))

@@ -31,6 +31,7 @@ type Options struct {
 	NoBackground bool
 
 	Limits Limits
+	Images ImageLimits
 	// Defaults apply to a tenant until it has settings of its own.
 	Defaults tenant.Settings
 	// DocumentTypes is the allow-list of documents. Empty means the default list.
@@ -94,7 +95,7 @@ func (o *Options) complete() error {
 		o.DocumentTypes = mediatype.DocumentDefaults()
 	}
 	o.ScrubRate = cmp.Or(o.ScrubRate, 8<<20)
-	return o.Limits.complete()
+	return cmp.Or(o.Limits.complete(), o.Images.complete())
 }
 
 func (l *Limits) complete() error {

@@ -160,6 +160,7 @@ func (s *Store) EraseUser(ctx context.Context, scope tenant.Scope) error {
 	if err := s.revokeS3KeysOf(ctx, scope); err != nil {
 		return err
 	}
+	defer s.thumbnails.forget(scope.Tenant, scope.User)
 	return erase.User(ctx, s.parts, scope)
 }
 
@@ -169,5 +170,6 @@ func (s *Store) EraseTenant(ctx context.Context, id tenant.ID) error {
 	if err := checkTenant(id); err != nil {
 		return err
 	}
+	defer s.thumbnails.forget(id, tenant.ID{})
 	return erase.Tenant(ctx, s.parts, id)
 }

@@ -28,6 +28,8 @@ var (
 	ErrPreconditionFailed  = errors.New("the file has changed")
 	ErrPathExists          = errors.New("another file has the path")
 	ErrCursorExpired       = errors.New("events after the cursor are no longer kept")
+	ErrNotImage            = errors.New("the file is not a picture that the server can read")
+	ErrImageTooLarge       = errors.New("the picture is too large to decode")
 	ErrRateLimited         = errors.New("too many requests")
 	ErrStorageFull         = errors.New("the server's disk is full")
 	// ErrUnavailable means that the server could not be reached, broke off, or
@@ -59,7 +61,7 @@ func (e *Error) Error() string {
 func (e *Error) Unwrap() error {
 	switch e.Code {
 	// A 404 of any other sort means a wrong URL, and says nothing of a file.
-	case "FILE_NOT_FOUND", "KEY_NOT_FOUND", "UPLOAD_NOT_FOUND", "WEBHOOK_NOT_FOUND":
+	case "FILE_NOT_FOUND", "KEY_NOT_FOUND", "LINK_NOT_FOUND", "UPLOAD_NOT_FOUND", "WEBHOOK_NOT_FOUND":
 		return ErrNotFound
 	case "INVALID_REQUEST", "INVALID_FILE_ID", "INVALID_CHECKSUM", "INVALID_IDENTITY":
 		return ErrInvalid
@@ -73,6 +75,10 @@ func (e *Error) Unwrap() error {
 		return ErrQuotaExceeded
 	case "READ_ONLY":
 		return ErrReadOnly
+	case "NOT_AN_IMAGE":
+		return ErrNotImage
+	case "IMAGE_TOO_LARGE":
+		return ErrImageTooLarge
 	case "NOT_APPENDABLE":
 		return ErrNotAppendable
 	case "PATH_EXISTS":

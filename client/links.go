@@ -18,6 +18,8 @@ type LinkOptions struct {
 	ExpiresIn time.Duration
 	// Inline has a browser show the file instead of saving it.
 	Inline bool
+	// Thumbnail makes the link one to that thumbnail alone, which a browser shows.
+	Thumbnail *ThumbnailOptions
 }
 
 // Link returns a link that reads one file.
@@ -28,6 +30,9 @@ func (c *Client) Link(ctx context.Context, id string, opts LinkOptions) (Link, e
 	body := map[string]any{}
 	if opts.Inline {
 		body["disposition"] = "inline"
+	}
+	if opts.Thumbnail != nil {
+		body["thumbnail"] = opts.Thumbnail
 	}
 	return c.link(ctx, filesPath+"/"+id+"/links", body, opts.ExpiresIn)
 }

@@ -29,6 +29,9 @@ type Usage struct {
 	Tenant       Quota    `json:"tenant"`
 	MaxFileSize  int64    `json:"maxFileSize"`
 	AllowedTypes []string `json:"allowedTypes"` // empty if all are
+	// KeepDeletedSeconds and PublicLinks are as in the tenant's [Settings].
+	KeepDeletedSeconds int64 `json:"keepDeletedSeconds"`
+	PublicLinks        bool  `json:"publicLinks"`
 }
 
 // Usage returns what the client's user and tenant hold, and their limits.

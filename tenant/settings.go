@@ -26,6 +26,9 @@ type Settings struct {
 	// KeepDeletedSeconds is how long a deleted or replaced file stays in the trash.
 	// Zero keeps none.
 	KeepDeletedSeconds int64 `json:"keepDeletedSeconds"`
+	// PublicLinks lets files have links that need no key and do not expire. While
+	// it is off, those that were made earlier do not work.
+	PublicLinks bool `json:"publicLinks"`
 	// KeepEventsSeconds is how long events are kept. Zero records none, unless the tenant
 	// has a webhook: then they are kept for seven days.
 	KeepEventsSeconds int64 `json:"keepEventsSeconds"`

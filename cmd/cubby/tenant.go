@@ -66,6 +66,7 @@ type settingFlags struct {
 	RequestsPerSecond *float64       `placeholder:"N" help:"Requests a second."`
 	MaxInFlight       *int           `placeholder:"N" help:"Requests at once."`
 	KeepDeleted       *config.Period `placeholder:"TIME" help:"How long deleted and replaced files stay in the trash, such as 30d. 0 keeps none."`
+	PublicLinks       *bool          `negatable:"" help:"Whether files may have public links."`
 	KeepEvents        *config.Period `placeholder:"TIME" help:"Record events, and keep them so long, such as 7d. With 0, only a webhook has them recorded."`
 }
 
@@ -96,6 +97,7 @@ func (f settingFlags) apply(s *client.Settings) {
 	if f.KeepEvents != nil {
 		s.KeepEventsSeconds = f.KeepEvents.Seconds()
 	}
+	setIfGiven(&s.PublicLinks, f.PublicLinks)
 	if f.KeepDeleted != nil {
 		s.KeepDeletedSeconds = f.KeepDeleted.Seconds()
 	}

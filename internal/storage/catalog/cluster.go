@@ -126,7 +126,7 @@ func (c *Cluster) readFormat1(ctx context.Context) error {
 	}
 	columns, err := c.p.columns(q, "tenants")
 	if err == nil && !slices.Contains(columns, "kept_files") {
-		c.p.format1 = strings.NewReplacer(addedFileColumns, "NULL, NULL, NULL, NULL, NULL",
+		c.p.format1 = strings.NewReplacer(addedFileColumns, "NULL, NULL, NULL, NULL, NULL, NULL", "r.public_token = $1 AND r.left_at IS NULL", "r.type = $1 AND FALSE",
 			feedColumns, "0, 0, 0", "s.terms", "0", "s.kept_bytes, s.kept_files", "0, 0", "kept_bytes, kept_files", "0, 0")
 	}
 	return err

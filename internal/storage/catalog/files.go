@@ -22,7 +22,7 @@ type File struct {
 const (
 	fileColumns = `r.key, r.id, r.name, r.size, r.type, r.charset, r.created, r.modified, r.expires,
 		r.sha256, r.metadata, r.kind, r.hash_state, r.open_line, r.damaged, ` + addedFileColumns
-	addedFileColumns = `r.path, r.attributes, r.left_at, r.reason, r.purge`
+	addedFileColumns = `r.path, r.attributes, r.left_at, r.reason, r.purge, r.public_token`
 	selectFiles      = `SELECT ` + fileColumns + ` FROM files r `
 	selectOwnedFiles = `SELECT ` + fileColumns + `, t.name, s.name FROM files r
 		JOIN scopes s ON s.key = abs(r.scope_key) JOIN tenants t ON t.key = s.tenant_key `
@@ -46,18 +46,18 @@ func scanOwnedFile(r row) (*File, error) {
 }
 
 func (f *File) scan(r row, rest ...any) error {
-	var fileID, sum, metadata, path, attributes, reason sql.RawBytes
+	var fileID, sum, metadata, path, attributes, reason, token sql.RawBytes
 	var left sql.NullInt64
 	var purge time.Time
 	var kind int64
 	err := r.Scan(append([]any{
 		&f.Key, &fileID, &f.Name, &f.Size, &f.Type, &f.Charset, instant{&f.Created}, instant{&f.Modified}, instant{&f.Expires},
-		&sum, &metadata, &kind, &f.HashState, &f.OpenLine, &f.Damaged, &path, &attributes, &left, &reason, instant{&purge},
+		&sum, &metadata, &kind, &f.HashState, &f.OpenLine, &f.Damaged, &path, &attributes, &left, &reason, instant{&purge}, &token,
 	}, rest...)...)
 	if err != nil {
 		return err
 	}
-	f.Kind, f.Path = record.Kind(kind%keptUnique), string(path)
+	f.Kind, f.Path, f.PublicToken = record.Kind(kind%keptUnique), string(path), string(token)
 	if left.Valid {
 		f.Kept = &record.Kept{At: time.UnixMicro(left.Int64).UTC(), Reason: string(reason), Purge: purge}
 	}
@@ -85,6 +85,11 @@ func (q Queries) AnyFile(scope tenant.Scope, fileID uuid.UUID) (*File, error) {
 	return one(q, filesOf(scope), `SELECT `+fileColumns+` FROM tenants t CROSS JOIN scopes s CROSS JOIN files r
 		WHERE t.name = $1 AND s.tenant_key = t.key AND s.name = $2 AND r.scope_key IN (s.key, -s.key) AND r.id = $3`,
 		scope.Tenant.String(), scope.User.String(), fileID[:])
+}
+
+// PublicFile finds the live file of any scope that has a public token, expired or not.
+func (q Queries) PublicFile(token string) (*File, error) {
+	return one(q, scanOwnedFile, selectOwnedFiles+`WHERE r.public_token = $1 AND r.left_at IS NULL LIMIT 1`, token)
 }
 
 // UniqueFile finds a scope's deduplicated file with a content, expired or not.
@@ -154,9 +159,9 @@ func (q Queries) Checksums(o Owner, found func(record.Sum, uuid.UUID) error) err
 // AddFile inserts f and sets its key.
 func (tx *Tx) AddFile(o Owner, f *File) (err error) {
 	f.Key, err = tx.insert(`INSERT INTO files (tenant_key, id, scope_key, name, size, type, charset, created, modified,
-		expires, sha256, metadata, kind, hash_state, open_line, damaged, path, attributes, left_at, reason, purge)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)`,
-		f.appendValues(append(make([]any, 0, 21), o.TenantKey, f.ID[:]), o)...)
+		expires, sha256, metadata, kind, hash_state, open_line, damaged, path, attributes, left_at, reason, purge, public_token)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)`,
+		f.appendValues(append(make([]any, 0, 22), o.TenantKey, f.ID[:]), o)...)
 	if err != nil || !f.Deduplicated() {
 		return err
 	}
@@ -165,12 +170,15 @@ func (tx *Tx) AddFile(o Owner, f *File) (err error) {
 
 func (f *File) appendValues(values []any, o Owner) []any {
 	kind := int64(f.Kind)
-	var path, attributes, left, reason, purge any
+	var path, attributes, left, reason, purge, token any
 	if f.Path != "" {
 		path = []byte(f.Path)
 	}
 	if len(f.Attributes) > 0 {
 		attributes = string(record.AppendMetadata(nil, f.Attributes))
+	}
+	if f.PublicToken != "" {
+		token = f.PublicToken
 	}
 	if k := f.Kept; k != nil {
 		o, left, reason, purge = o.Trash(), k.At.UnixMicro(), k.Reason, timeOrNull(k.Purge)
@@ -181,7 +189,7 @@ func (f *File) appendValues(values []any, o Owner) []any {
 	return append(values,
 		o.ScopeKey, []byte(f.Name), f.Size, f.Type, f.Charset, f.Created.UnixMilli(), f.Modified.UnixMilli(), timeOrNull(f.Expires),
 		f.Sum[:], string(record.AppendMetadata(nil, f.Metadata)), kind, bytesOrNull(f.HashState), f.OpenLine, f.Damaged,
-		path, attributes, left, reason, purge)
+		path, attributes, left, reason, purge, token)
 }
 
 func (tx *Tx) claimContent(o Owner, f *File) error {
@@ -198,7 +206,7 @@ func (tx *Tx) ReplaceFile(o Owner, old, f *File) error {
 	}
 	err := tx.exec(`UPDATE files SET scope_key = $2, name = $3, size = $4, type = $5, charset = $6, created = $7, modified = $8,
 		expires = $9, sha256 = $10, metadata = $11, kind = $12, hash_state = $13, open_line = $14, damaged = $15,
-		path = $16, attributes = $17, left_at = $18, reason = $19, purge = $20 WHERE key = $1`, f.appendValues([]any{f.Key}, o)...)
+		path = $16, attributes = $17, left_at = $18, reason = $19, purge = $20, public_token = $21 WHERE key = $1`, f.appendValues([]any{f.Key}, o)...)
 	if err != nil || old.Deduplicated() == f.Deduplicated() && old.Sum == f.Sum {
 		return err
 	}
@@ -215,7 +223,7 @@ func onlyGrew(old, f *File) bool {
 func sameLabels(a, b *record.File) bool {
 	return a.Name == b.Name && a.Type == b.Type && a.Charset == b.Charset && a.Damaged == b.Damaged &&
 		a.Created.Equal(b.Created) && a.Expires.Equal(b.Expires) && maps.Equal(a.Metadata, b.Metadata) &&
-		a.Path == b.Path && maps.Equal(a.Attributes, b.Attributes) && sameKept(a.Kept, b.Kept)
+		a.Path == b.Path && maps.Equal(a.Attributes, b.Attributes) && a.PublicToken == b.PublicToken && sameKept(a.Kept, b.Kept)
 }
 
 func sameKept(a, b *record.Kept) bool {

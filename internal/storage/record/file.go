@@ -53,6 +53,8 @@ type File struct {
 	Path string
 	// Attributes are a protocol's own notes on the content.
 	Attributes map[string]string
+	// PublicToken is what the file's public link is known by, or empty.
+	PublicToken string
 	// Kept is set while the file is in the trash.
 	Kept *Kept
 }
@@ -76,7 +78,7 @@ const (
 
 // Format returns the earliest format that can hold the file.
 func (f *File) Format() int {
-	if f.Path == "" && len(f.Attributes) == 0 && f.Kept == nil {
+	if f.Path == "" && len(f.Attributes) == 0 && f.PublicToken == "" && f.Kept == nil {
 		return 1
 	}
 	return 2

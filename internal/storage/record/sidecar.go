@@ -83,6 +83,9 @@ func (f *File) Sidecar() []byte {
 	if len(f.Attributes) > 0 {
 		b = AppendMetadata(append(b, `,"attributes":`...), f.Attributes)
 	}
+	if f.PublicToken != "" {
+		b = appendString(append(b, `,"publicToken":`...), f.PublicToken)
+	}
 	return append(b, "}\n"...)
 }
 
@@ -114,6 +117,7 @@ func ParseSidecar(data []byte) (*File, error) {
 		Damaged      bool              `json:"damaged"`
 		Path         string            `json:"path"`
 		Attributes   map[string]string `json:"attributes"`
+		PublicToken  string            `json:"publicToken"`
 		DeletedAt    time.Time         `json:"deletedAt"`
 		PurgeAt      time.Time         `json:"purgeAt"`
 		Reason       string            `json:"reason"`
@@ -156,6 +160,9 @@ func ParseSidecar(data []byte) (*File, error) {
 	if len(s.Attributes) > 0 {
 		f.Attributes = s.Attributes
 	}
+	if IsPublicToken(s.PublicToken) {
+		f.PublicToken = s.PublicToken
+	}
 	if len(s.Path) > MaxPath {
 		return nil, fmt.Errorf("%w: its path is longer than %d bytes", ErrInvalid, MaxPath)
 	}
@@ -193,7 +200,9 @@ func parseSidecarAt(scope tenant.Scope, id uuid.UUID, data []byte) (*File, error
 	if f.ID != id {
 		return nil, fmt.Errorf("%w: it describes another file, %s", ErrInvalid, f.ID)
 	}
-	f.Scope = scope
+	if f.Scope != scope { // the link is the original's, and must end when that is revoked
+		f.Scope, f.PublicToken = scope, ""
+	}
 	return f, nil
 }
 

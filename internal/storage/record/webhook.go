@@ -59,7 +59,7 @@ func (t *Tenant) KeepsEvents(byDefault time.Duration) time.Duration {
 
 // Format returns the earliest format that can hold the record.
 func (t *Tenant) Format() int {
-	if len(t.S3Keys) > 0 || t.KeepsEvents(0) > 0 || t.Settings != nil && t.Settings.KeepDeletedSeconds > 0 {
+	if len(t.S3Keys) > 0 || t.KeepsEvents(0) > 0 || t.Settings != nil && (t.Settings.KeepDeletedSeconds > 0 || t.Settings.PublicLinks) {
 		return 2
 	}
 	return 1

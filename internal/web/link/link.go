@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -28,6 +29,8 @@ const (
 	Read   Action = "read"   // the file named by Target
 	Upload Action = "upload" // one new file
 	Resume Action = "resume" // the resumable upload named by Target
+	// Thumbnail is no Read with options, or a version that does not know them would serve the original.
+	Thumbnail Action = "thumbnail"
 )
 
 // Grant is what a token allows. Its holder can read it, but not change it.
@@ -38,7 +41,8 @@ type Grant struct {
 	Target  string    `json:"o,omitempty"`
 	Expires int64     `json:"e"` // Unix milliseconds
 
-	Inline bool `json:"i,omitempty"`
+	Inline    bool                    `json:"i,omitempty"`
+	Thumbnail bucket.ThumbnailOptions `json:"h,omitzero"`
 
 	Nonce        string   `json:"n,omitempty"` // makes an upload link good for one use
 	MaxSize      int64    `json:"s,omitempty"`

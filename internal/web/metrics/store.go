@@ -44,6 +44,8 @@ func RegisterStore(registry prometheus.Registerer, store *bucket.Store) error {
 		emit(counter, "cubby_scrubbed_bytes_total", "Bytes verified by the scrub.", float64(s.ScrubbedBytes))
 		emit(counter, "cubby_scrub_findings_total", "Damaged files found by the scrub.", float64(s.ScrubFindings))
 		emit(gauge, "cubby_free_bytes", "Free space on the data directory's disk.", float64(s.FreeBytes))
+		emit(counter, "cubby_images_decoded_total", "Pictures that were decoded for a thumbnail.", float64(s.ImagesDecoded))
+		emit(gauge, "cubby_thumbnail_cache_bytes", "Size of the thumbnails that are kept in memory.", float64(s.ThumbnailBytes))
 		behind := prometheus.NewDesc("cubby_behind_seconds", "How long background work has been failing or stuck.", []string{"work"}, nil)
 		for _, work := range store.Background() {
 			out <- prometheus.MustNewConstMetric(behind, gauge, work.Behind.Seconds(), work.Name)

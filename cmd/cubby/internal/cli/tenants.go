@@ -55,6 +55,7 @@ func (s *Session) printTenant(t client.Tenant, err error) error {
 		[]string{"Requests a second", limit(t.RequestsPerSecond, humanize.Commaf)},
 		[]string{"Requests in flight", limit(int64(t.MaxInFlight), humanize.Comma)},
 		[]string{"Deleted files are kept", period(t.KeepDeletedSeconds)},
+		[]string{"Public links", map[bool]string{true: "on", false: "off"}[t.PublicLinks]},
 		[]string{"Events are kept", eventPeriod(t.KeepEventsSeconds)},
 	)...)
 }

@@ -45,11 +45,18 @@ func (c *Config) settings() []setting {
 		list("tenant_defaults.allowed_types", &tenants.AllowedTypes, mediaType),
 		one("tenant_defaults.requests_per_second", &tenants.RequestsPerSecond, rate),
 		one("tenant_defaults.max_in_flight", &tenants.MaxInFlight, narrow(count)),
+		one("tenant_defaults.public_links", &tenants.PublicLinks, boolean),
 		one("tenant_defaults.keep_deleted", &tenants.KeepDeletedSeconds, periodSeconds),
 		one("tenant_defaults.keep_events", &tenants.KeepEventsSeconds, periodSeconds),
 
 		one("webhooks.allow_private", &c.Webhooks.AllowPrivate, boolean),
 		one("webhooks.timeout", &c.Webhooks.Timeout, duration),
+
+		one("images.max_pixels", &c.Store.Images.Pixels, positive(count)),
+		one("images.memory", &c.Store.Images.Memory, positive(size)),
+		one("images.cache_size", &c.Store.Images.CacheSize, positive(size)),
+		list("images.public_sizes", &c.API.PublicSizes, thumbnailSide),
+		one("images.public_max_age", &c.API.PublicMaxAge, duration),
 
 		one("files_v1.max_size", &c.API.SimpleMaxSize, positive(size)),
 		list("files_v1.allowed_types", &c.API.SimpleTypes, mediaType),
@@ -73,7 +80,7 @@ func one[T any](key string, into *T, parse func(string) (T, error)) setting {
 	}}
 }
 
-func list(key string, into *[]string, parse func(string) (string, error)) setting {
+func list[T any](key string, into *[]T, parse func(string) (T, error)) setting {
 	return setting{key: key, setList: func(items []string) error {
 		*into = nil
 		for _, item := range items {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/cubby/cubby/bucket"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -90,6 +91,14 @@ func count(s string) (int64, error) {
 	n, err := strconv.ParseInt(strings.ReplaceAll(s, "_", ""), 10, 64)
 	if err != nil || n < 0 {
 		return 0, fmt.Errorf("%q is not a whole number of 0 or more", s)
+	}
+	return n, nil
+}
+
+func thumbnailSide(s string) (int, error) {
+	n, err := strconv.Atoi(s)
+	if err != nil || n < 1 || n > bucket.MaxThumbnailSide {
+		return 0, fmt.Errorf("%q is not a number of pixels from 1 to %d", s, bucket.MaxThumbnailSide)
 	}
 	return n, nil
 }
