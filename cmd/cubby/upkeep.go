@@ -91,7 +91,7 @@ func (cmd backupCommand) Run(ctx context.Context) error {
 
 type importCommand struct {
 	Dir       importDirCommand       `cmd:"" help:"Copy in a tree of <tenant>/<user>/<id> and <id>.json, keeping ids."`
-	Documents importDocumentsCommand `cmd:"" help:"Copy in an earlier engine's documents table, keeping ids."`
+	Documents importDocumentsCommand `cmd:"" help:"Copy in the documents that another application's SQLite database lists, keeping ids."`
 }
 
 type importDirCommand struct {
