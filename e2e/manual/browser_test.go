@@ -13,8 +13,8 @@ import (
 )
 
 func TestTheGuidesFormUploadsFromABrowser(t *testing.T) {
+	s := servertest.Start(t, servertest.Options{Key: "secret"}) // first, so that a slow build is not on the browser's clock
 	tab := servertest.Browser(t)
-	s := servertest.Start(t, servertest.Options{Key: "secret"})
 	url := s.Do(t, "POST", "/api/v1/upload-links", `{"path":"note.txt"}`).Want(t, 201).Field("url")
 	form := regexp.MustCompile(`(?s)<form .*</form>`).FindString(read(t, servertest.Root(t), "docs", "guide.md"))
 	page := filepath.Join(t.TempDir(), "upload.html")
