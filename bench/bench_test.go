@@ -16,12 +16,12 @@ func TestEverySuiteRuns(t *testing.T) {
 	}
 	servertest.Tool(t, "nginx", "/usr/sbin/nginx")
 	var out strings.Builder
-	args := strings.Fields("-rounds 1 -connections 2 -time 10ms -sustain 10ms -large 2097152 -few 5 -many 20 -tenants 5")
+	args := strings.Fields("-rounds 1 -connections 2 -time 10ms -sustain 10ms -large 2097152 -few 5 -many 20 -tenants 5 -photo 600")
 	if err := run(t.Context(), append(args, "-dir", t.TempDir(), "-cubby", servertest.Binary(t)), &out); err != nil {
 		t.Fatalf("%v\n%s", err, &out)
 	}
-	if got := strings.Count(out.String(), "×"); got != 39 {
-		t.Fatalf("there are %d ratios, not 39:\n%s", got, &out)
+	if got := strings.Count(out.String(), "×"); got != 41 {
+		t.Fatalf("there are %d ratios, not 41:\n%s", got, &out)
 	}
 }
 

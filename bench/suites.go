@@ -36,6 +36,7 @@ func suites() []suite {
 		{"paths", (*bench).paths},
 		{"s3", (*bench).s3Protocol},
 		{"events", (*bench).events},
+		{"images", (*bench).images},
 		{"log-length", (*bench).logLength},
 		{"tenants", (*bench).manyTenants},
 		{"files", (*bench).manyFiles},
