@@ -4,6 +4,7 @@
  * @typedef {object} StoredFile
  * @property {string} objectId
  * @property {string} fileName
+ * @property {string} [path]
  * @property {number} size
  * @property {string} mimeType
  * @property {string} createdAt
@@ -12,10 +13,18 @@
  * @property {string} checksum
  * @property {Record<string, string>} metadata
  */
-/** @typedef {{id: string, bytes: number, files: number, maxBytes: number, maxFiles: number}} Quota */
-/** @typedef {{user: Quota, tenant: Quota, maxFileSize: number, allowedTypes: string[]}} Usage */
+/** @typedef {{id: string, bytes: number, files: number, keptBytes?: number, keptFiles?: number, maxBytes: number, maxFiles: number}} Quota */
+/**
+ * @typedef {object} Usage
+ * @property {Quota} user
+ * @property {Quota} tenant
+ * @property {number} maxFileSize
+ * @property {string[]} allowedTypes
+ * @property {number} keepDeletedSeconds
+ * @property {boolean} publicLinks
+ */
 /** @typedef {{id: string, usage: {bytes: number, files: number}}} Holder A tenant or a user. */
-/** @typedef {{id: string, name: string, createdAt: string}} Key */
+/** @typedef {{id: string, name: string, createdAt: string, accessKeyId?: string, user?: string, bucket?: string}} Key */
 /** @typedef {{key: string, admin: boolean, tenant: string, user: string}} Identity */
 /** @typedef {{method?: string, json?: unknown, headers?: Record<string, string>, signal?: AbortSignal}} Options */
 
@@ -123,8 +132,17 @@ export class Api {
   }
 
   /**
-   * Returns a signed link twice: as others should get it, and on this page's own
+   * Returns a link twice: as others should get it, and on this page's own
    * origin, from which alone the content security policy lets anything load.
+   * @param {string} url
+   * @param {string} route How its route starts.
+   */
+  addresses(url, route) {
+    const local = new URL(url.slice(url.lastIndexOf(route) + 1), root).href;
+    return { local, shared: new URL(url).host === root.host ? local : url };
+  }
+
+  /**
    * @param {StoredFile} file
    * @param {"inline" | "attachment"} disposition
    * @param {number} [expiresIn] Seconds.
@@ -132,25 +150,25 @@ export class Api {
   async link(file, disposition, expiresIn) {
     /** @type {{url: string, expiresAt: string}} */
     const { url, expiresAt } = await this.json(`api/v1/files/${file.objectId}/links`, { json: { disposition, expiresIn } });
-    const local = new URL(url.slice(url.lastIndexOf("/signed/") + 1), root).href;
-    return { local, shared: new URL(url).host === root.host ? local : url, expiresAt };
+    return { ...this.addresses(url, "/signed/"), expiresAt };
   }
 
   /**
    * Uses XMLHttpRequest because fetch does not tell an upload's progress.
    * @param {File} file
-   * @param {string} name
+   * @param {{path: string, replace: boolean}} target
    * @param {(sent: number) => void} onProgress
    * @param {AbortSignal} signal
-   * @returns {Promise<{file: StoredFile, deduplicated?: boolean}>}
+   * @returns {Promise<{file: StoredFile}>}
    */
-  upload(file, name, onProgress, signal) {
+  upload(file, { path, replace }, onProgress, signal) {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const request = new XMLHttpRequest();
       request.open("POST", new URL("api/v1/files", root));
       request.responseType = "json";
-      const headers = { ...this.#headers(), "x-file-name": encodeURIComponent(name), "x-mimetype": file.type };
+      const headers = { ...this.#headers(), "x-path": encodeURIComponent(path), "x-mimetype": file.type };
+      if (!replace) request.setRequestHeader("if-none-match", "*");
       for (const [header, value] of Object.entries(headers)) request.setRequestHeader(header, value);
       request.upload.onprogress = (event) => onProgress(event.loaded);
       request.onloadend = () => {

@@ -29,12 +29,13 @@ async function walk(entry) {
 
 /**
  * Returns the veil that shows while files are over the page.
- * @param {string} destination
+ * @param {() => string} destination
  * @param {(files: Named[]) => void} onFiles
  * @param {AbortSignal} signal
  */
 export function acceptDrops(destination, onFiles, signal) {
-  const veil = h("div", { class: "veil", hidden: true }, notice("upload", "Drop to upload", `into ${destination}`));
+  const where = h("span");
+  const veil = h("div", { class: "veil", hidden: true }, notice("upload", "Drop to upload", where));
   let depth = 0; // of the elements that the pointer has entered
 
   /**
@@ -46,6 +47,7 @@ export function acceptDrops(destination, onFiles, signal) {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       react(event.dataTransfer);
+      where.textContent = `into ${destination()}`;
       veil.hidden = depth <= 0;
     };
     addEventListener(type, listener, { signal });

@@ -1,21 +1,11 @@
 // The form for a file's name, expiry and metadata.
 
+import { renaming } from "./actions.js";
 import { h } from "./dom.js";
-import { attempt, button, field, iconButton, toast } from "./ui.js";
+import { nameOf } from "./entries.js";
+import { attempt, button, field, iconButton, toast, tracked } from "./ui.js";
 
 /** @typedef {import("./api.js").StoredFile} StoredFile */
-
-/**
- * An input that knows whether it was changed. It cannot hold a line break, so
- * one that is left alone stands for the text that it was given.
- * @param {string} original
- * @param {import("./dom.js").Attributes} attributes
- */
-function tracked(original, attributes) {
-  const input = h("input", { ...attributes, value: original });
-  const shown = input.value;
-  return { input, changed: () => input.value !== shown, text: () => (input.value === shown ? original : input.value) };
-}
 
 /** @param {string | undefined} time */
 function localTime(time) {
@@ -31,7 +21,7 @@ function localTime(time) {
  * @returns {HTMLFormElement}
  */
 export function editor(api, file, onSaved) {
-  const name = tracked(file.fileName, { name: "fileName", required: true });
+  const name = tracked(nameOf(file), { name: "fileName", required: true });
   const expiry = tracked(localTime(file.expiresAt), { name: "expiresAt", type: "datetime-local" });
   /** @type {Set<{key: () => string, value: () => string}>} */
   const pairs = new Set();
@@ -63,7 +53,7 @@ export function editor(api, file, onSaved) {
         [...pairs].map((pair) => [pair.key(), pair.value()]),
       ),
     };
-    if (name.changed()) patch.fileName = name.text();
+    if (name.changed()) Object.assign(patch, renaming(file, name.text()));
     if (expiry.changed()) patch.expiresAt = expiry.text() ? new Date(expiry.text()).toISOString() : null;
     if (expiry.changed() && new Date(expiry.text()) <= new Date())
       throw new Error("That expiry is in the past. Choose a later time, or none.");

@@ -1,11 +1,14 @@
 // Turns the API's values into words.
 
-/** @param {number} n */
-export function bytes(n) {
+/**
+ * @param {number} n
+ * @param {string} [locale]
+ */
+export function bytes(n, locale) {
   const units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
   let unit = 0;
   for (; n >= 1024 && unit < units.length - 1; unit++) n /= 1024;
-  return `${n.toLocaleString(undefined, { maximumFractionDigits: n < 100 ? 1 : 0 })} ${units[unit]}`;
+  return `${n.toLocaleString(locale, { maximumFractionDigits: n < 100 ? 1 : 0 })} ${units[unit]}`;
 }
 
 /**
@@ -14,6 +17,17 @@ export function bytes(n) {
  */
 export function count(n, noun) {
   return `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+/**
+ * Says a length of time exactly, in the largest unit that divides it.
+ * @param {number} seconds
+ */
+export function period(seconds) {
+  const [unit, length] = Object.entries({ day: 86400, hour: 3600, minute: 60 }).find(
+    ([, n]) => seconds > 0 && seconds % n === 0,
+  ) ?? ["second", 1];
+  return `${seconds / length} ${unit}${seconds === length ? "" : "s"}`;
 }
 
 /** @param {string} time */

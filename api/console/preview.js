@@ -4,6 +4,7 @@
 import { fill, h } from "./dom.js";
 import { bytes, kind, label } from "./format.js";
 import { logView } from "./logview.js";
+import { drawn, fetchThumbnail } from "./thumbnails.js";
 import { button, load, notice } from "./ui.js";
 
 /** @typedef {import("./api.js").Api} Api */
@@ -37,7 +38,10 @@ export function preview(api, file, onGrowth, signal) {
     // The server may not allow a link to live that long.
     const { local: src } = await (plays ? api.link(file, "inline", playingTime).catch(link) : link());
     const onerror = () => fill(frame, none(`This browser cannot show this ${file.mimeType} file.`));
-    if (shownAs === "image") return [h("img", { src, alt: label(file.fileName), draggable: "false", onerror })];
+    // The server reads some pictures that a browser does not, such as a TIFF.
+    const convert = () =>
+      fetchThumbnail(api, file, "width=1200&height=1200", signal).then((picture) => fill(frame, drawn(picture)), onerror);
+    if (shownAs === "image") return [h("img", { src, alt: label(file.fileName), draggable: "false", onerror: convert })];
     if (plays) return [h(shownAs, { src, controls: true, preload: "metadata", onerror })];
     if (navigator.pdfViewerEnabled === false) return [none("This browser has no PDF viewer. Download the file to open it.")];
     return [h("iframe", { src: `${src}#navpanes=0&view=FitH`, title: label(file.fileName) })];

@@ -45,7 +45,12 @@ export function attempt(action) {
  * @param {{icon?: IconName, look?: string}} options
  */
 export function button(text, action, options = {}) {
-  return h("button", { type: "button", class: options.look, onclick: attempt(action) }, options.icon && icon(options.icon), text);
+  return h(
+    "button",
+    { type: "button", class: options.look, onclick: attempt(action) },
+    options.icon && icon(options.icon),
+    h("span", {}, text),
+  );
 }
 
 /**
@@ -94,6 +99,18 @@ export function pageHeader(title, subtitle, ...actions) {
     h("div", {}, h("h1", {}, title), h("p", { class: "muted" }, subtitle)),
     ...actions,
   );
+}
+
+/**
+ * @param {string} look
+ * @param {[look: string, title: string][]} columns
+ * @param {Child[][][]} rows
+ */
+export function table(look, columns, rows) {
+  const row = (/** @type {Child[][]} */ cells) =>
+    h("tr", {}, ...cells.map((cell, i) => h("td", { class: columns[i][0] }, ...cell)));
+  const headings = columns.map(([name, title]) => h("th", { class: name }, title));
+  return h("table", { class: look }, h("thead", {}, h("tr", {}, ...headings)), h("tbody", {}, ...rows.map(row)));
 }
 
 /**
@@ -149,13 +166,49 @@ export function confirm(title, text, verb) {
 }
 
 /**
+ * Shows a form until submit succeeds, with the reason each time that it does not.
+ * @param {string} title
+ * @param {Child[]} fields
+ * @param {string} verb
+ * @param {() => unknown} submit
+ * @returns {Promise<boolean>} Whether it did.
+ */
+export function ask(title, fields, verb, submit) {
+  const alert = h("p", { class: "problem", role: "alert" });
+  const onsubmit = attempt(async () => {
+    try {
+      await submit();
+      element.close("yes");
+    } catch (error) {
+      alert.textContent = reason(error);
+    }
+  });
+  const actions = h(
+    "div",
+    { class: "actions" },
+    button("Cancel", () => element.close()),
+    h("button", { class: "primary" }, verb),
+  );
+  const element = dialog(
+    title,
+    "prompt",
+    h("h2", {}, title),
+    h("form", { onsubmit }, h("div", { class: "stack" }, ...fields, alert), actions),
+  );
+  return new Promise((resolve) => element.addEventListener("close", () => resolve(element.returnValue === "yes")));
+}
+
+/**
  * Shows text that is selected and ready to be copied.
  * @param {string} title
  * @param {string} explanation
  * @param {string} text
  */
 export function reveal(title, explanation, text) {
-  const input = h("input", { class: "mono", readonly: true, value: text, "aria-label": title });
+  const attributes = { class: "mono", readonly: true, "aria-label": title };
+  const input = text.includes("\n")
+    ? h("textarea", { ...attributes, rows: 5 }, text)
+    : h("input", { ...attributes, value: text });
   const copyIt = () => {
     input.select();
     // Unlike the clipboard API, this works on plain http too.
@@ -189,4 +242,16 @@ export async function copy(what, text, more = "") {
   } catch {
     reveal(what, more, text);
   }
+}
+
+/**
+ * An input that knows whether it was changed. It cannot hold a line break, so
+ * one that is left alone stands for the text that it was given.
+ * @param {string} original
+ * @param {import("./dom.js").Attributes} attributes
+ */
+export function tracked(original, attributes) {
+  const input = h("input", { ...attributes, value: original });
+  const shown = input.value;
+  return { input, changed: () => input.value !== shown, text: () => (input.value === shown ? original : input.value) };
 }

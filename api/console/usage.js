@@ -27,8 +27,17 @@ export function meter(name, used, limit, look = tone(used / limit)) {
   return h("progress", { class: look, max: limit || 1, value: used, "aria-label": name });
 }
 
+/**
+ * Returns the bytes that count toward a quota, which include the trash.
+ * @param {Quota} quota
+ */
+export function charged(quota) {
+  return quota.bytes + (quota.keptBytes ?? 0);
+}
+
 /** @param {Quota} quota */
-function ring({ bytes: used, maxBytes }) {
+function ring(quota) {
+  const [used, maxBytes] = [charged(quota), quota.maxBytes];
   const share = maxBytes > 0 ? used / maxBytes : 0;
   const circle = { cx: 60, cy: 60, r: 52, pathLength: 100 };
   const description = maxBytes > 0 ? `${percent(share)} of the storage is used` : "Storage has no limit";
@@ -44,7 +53,7 @@ function ring({ bytes: used, maxBytes }) {
         transform: "rotate(-90 60 60)",
       }),
     svg("text", { x: 60, y: 63 }, maxBytes > 0 ? percent(share) : "∞"),
-    svg("text", { x: 60, y: 79, class: "caption" }, maxBytes > 0 ? "used" : "no limit"),
+    svg("text", { x: 60, y: 79, class: "legend" }, maxBytes > 0 ? "used" : "no limit"),
   );
 }
 
@@ -66,9 +75,10 @@ function quotaCard(role, quota) {
       h(
         "p",
         {},
-        h("strong", { class: "figure" }, bytes(quota.bytes)),
+        h("strong", { class: "figure" }, bytes(charged(quota))),
         maxBytes > 0 && h("span", { class: "muted" }, ` of ${bytes(maxBytes)}`),
       ),
+      Boolean(quota.keptBytes) && h("p", { class: "muted" }, `${bytes(quota.keptBytes ?? 0)} of it in the trash`),
       maxFiles > 0 && meter("Files", files, maxFiles),
       h("p", { class: "muted" }, maxFiles > 0 ? `${files.toLocaleString()} of ${count(maxFiles, "file")}` : count(files, "file")),
     ),

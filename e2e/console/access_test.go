@@ -169,6 +169,7 @@ func textStaysText(p *page) {
 	p.click(".drawer button", "Delete")
 	asText(".prompt")
 	p.click(".prompt button", "Cancel")
+	p.until(`!$(".prompt")`)
 	p.closeDialog()
 	p.click("nav a", "Usage")
 	asText(".bars")

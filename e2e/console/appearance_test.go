@@ -9,6 +9,7 @@ import (
 	"image/png"
 	"math"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -32,7 +33,7 @@ func TestAppearance(t *testing.T) {
 }
 
 func appearance(p *page) {
-	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey})
+	p.server = servertest.Start(p.T, servertest.Options{Key: serverKey, Env: []string{"CUBBY_WEBHOOKS_ALLOW_PRIVATE=true"}})
 	p.furnish()
 	audit, err := os.ReadFile("testdata/audit.js")
 	p.check(err)
@@ -85,13 +86,23 @@ func appearance(p *page) {
 		inspect(filepath.Ext(file.name)[1:])
 		p.click(".drawer button", "Close")
 	}
+	p.click("td.name button", "Photos")
+	p.click("button", "Show as a grid")
+	p.until(`document.querySelectorAll(".grid canvas").length === 8`)
+	inspect("grid")
+	p.open("Hills at dawn.png")
+	p.until(`$(".preview img")?.naturalWidth && $(".versions") && $("button", "Make public")`)
+	inspect("photo")
+	p.closeDialog()
+	p.click("button", "Show as a grid")
+	p.click(".crumbs a", "Home")
 	p.drop(p.write(strings.Repeat("a very long name ", 12)+".txt", "long"), p.write("copy.csv", orders))
 	p.see(".tray header", "2 files uploaded")
 	p.see("td", "a very long name")
 	p.click("td input", "")
 	inspect("uploads")
 	p.click(".tray button", "Close")
-	for _, tab := range [][2]string{{"Usage", ".bars"}, {"Keys", ".keys"}, {"API", ".operation"}} {
+	for _, tab := range [][2]string{{"Trash", ".kept"}, {"Usage", ".bars"}, {"Settings", ".fields"}, {"Keys", ".s3-keys td"}, {"Webhooks", ".webhook"}, {"API", ".operation"}} {
 		p.click("nav a", tab[0])
 		if p.see(tab[1], ""); tab[0] == "API" {
 			p.click("summary", "raw body")
@@ -111,9 +122,19 @@ const orders = "order,customer,total\n1041,Ferris & Lane,129.00\n1042,Okafor Stu
 
 // furnish gives the tenant what a small team might have.
 func (p *page) furnish() {
-	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{"maxBytes":16777216,"maxUserBytes":8388608,"maxFiles":100}`).Want(p.T, http.StatusOK)
+	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{"maxBytes":16777216,"maxUserBytes":8388608,"maxFiles":100,"keepDeletedSeconds":2592000,"publicLinks":true}`).Want(p.T, http.StatusOK)
 	for _, name := range []string{"Web backend", "Nightly export"} {
 		p.server.Do(p.T, http.MethodPost, tenants+"acme/keys", `{"name":"`+name+`"}`).Want(p.T, http.StatusCreated)
+	}
+	p.server.Do(p.T, http.MethodPost, tenants+"acme/s3-keys", `{"name":"rclone","user":"alice"}`).Want(p.T, http.StatusCreated)
+	receiver, _ := p.receiver()
+	p.server.Do(p.T, http.MethodPost, tenants+"acme/webhooks", `{"url":"`+receiver+`"}`).Want(p.T, http.StatusCreated)
+	p.put("Invoices/2026/March.csv", orders)
+	for i, name := range []string{
+		"Hills at dawn", "2025/Harbour", "Lavender", "Spring campaign banner, version 1", "Spring campaign banner, version 2",
+		"Dunes", "Fjord", "Meadow", "Evening", "Hills at dawn",
+	} {
+		p.put("Photos/"+url.PathEscape(name)+".png", p.sunrise(9-i))
 	}
 	p.server.As("acme", "bob").Upload(p.T, "b.txt", strings.Repeat("b", 5<<20))
 	p.server.As("acme", "carol@example.com").Upload(p.T, "c.txt", strings.Repeat("c", 3<<20))
@@ -139,24 +160,27 @@ func (p *page) furnish() {
 	p.upload("orders.csv", orders)
 	p.upload("contract.pdf", p.sample("pdf"))
 	p.upload("checkout.ndjson", log.String(), "x-meta-service", "shop")
-	p.upload("sunrise.png", p.sunrise(), "x-meta-campaign", "spring", "x-meta-status", "approved")
+	p.upload("sunrise.png", p.sunrise(0), "x-meta-campaign", "spring", "x-meta-status", "approved")
 }
 
-func (p *page) sunrise() string {
-	picture := image.NewRGBA(image.Rect(0, 0, 1100, 520))
+// sunrise draws a landscape, which each variant shifts and tints.
+func (p *page) sunrise(variant int) string {
+	picture := image.NewRGBA(image.Rect(0, 0, 550, 260))
 	hills := []color.RGBA{{94, 160, 150, 255}, {45, 120, 116, 255}, {19, 78, 82, 255}}
-	for y := range 520 {
-		for x := range 1100 {
+	for y := 0; y < 520; y += 2 {
+		for x := 0; x < 1100; x += 2 {
 			shade := color.RGBA{253, uint8(236 - y/6), uint8(200 - y/4), 255}
-			if math.Hypot(float64(x-760), float64(y-210)) < 90 {
+			if math.Hypot(float64(x-760+55*variant), float64(y-210)) < 90 {
 				shade = color.RGBA{255, 250, 232, 255}
 			}
 			for i, hill := range hills {
-				if n := float64(i); float64(y) > 290+70*n+45*math.Sin(float64(x)/(130+40*n)+2.2*n) {
+				if n := float64(i); float64(y) > 290+70*n+45*math.Sin(float64(x)/(130+40*n)+2.2*n+float64(variant)) {
 					shade = hill
 				}
 			}
-			picture.SetRGBA(x, y, shade)
+			c := [3]uint8{shade.R, shade.G, shade.B}
+			order := [][3]int{{0, 1, 2}, {2, 1, 0}, {1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 0, 1}}[variant%6]
+			picture.SetRGBA(x/2, y/2, color.RGBA{c[order[0]], c[order[1]], c[order[2]], 255})
 		}
 	}
 	var encoded bytes.Buffer

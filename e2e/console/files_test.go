@@ -68,6 +68,8 @@ func searchAndPaging(p *page) {
 	p.click("button", "Next page")
 	p.see(".range", "51–61 of 61")
 	p.click("th button", "Name")
+	p.until(`$("td.name")?.textContent.includes("note-00")`)
+	p.choose(".toolbar select", "all") // the server sorts these, by their bytes
 	p.until(`$("td.name")?.textContent.includes("Report")`)
 	p.see("th[aria-sort=ascending]", "Name")
 
@@ -88,7 +90,8 @@ func searchAndPaging(p *page) {
 	p.see(".range", "1–10 of 10")
 	p.click("th input", "")
 	p.click("td input", "note-03")
-	p.click(".toolbar button", "Delete 9")
+	p.see(".selection", "9 selected")
+	p.click(".selection button", "Delete")
 	p.click("dialog button", "Delete")
 	p.listed("note-03.txt")
 	p.see(".page-header", "52 files")
@@ -96,19 +99,20 @@ func searchAndPaging(p *page) {
 
 func dropping(p *page) {
 	p.serve()
-	p.upload("known.txt", "known")
+	p.put("known.txt", "known")
 	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{"maxFileSize":10}`).Want(p.T, http.StatusOK)
 	p.visit("")
 	folder := filepath.Dir(filepath.Dir(p.write("trip/day 1/100% 회의.txt", "nested")))
-	p.drop(folder, p.write("again.txt", "known"), p.write("long.txt", "more than ten bytes"))
-	p.see(".tray header", "2 files uploaded, 1 failed")
-	p.see(".tray .good", "Already stored as known.txt")
+	p.drop(folder, p.write("known.txt", "other"), p.write("long.txt", "more than ten bytes"))
+	p.see(".tray header", "1 file uploaded, 1 skipped, 1 failed")
+	p.see(".tray .warn", "there already")
 	p.see(".tray .bad", "limit")
-	p.listed("trip/day 1/100% 회의.txt", "known.txt")
+	p.listed("trip", "known.txt")
+	p.stored("trip/day%201/100%25%20회의.txt", "nested")
 
 	p.server.Do(p.T, http.MethodPut, tenants+"acme", `{}`).Want(p.T, http.StatusOK)
 	p.click(".tray button", "Retry long.txt")
-	p.listed("long.txt", "trip/day 1/100% 회의.txt", "known.txt")
+	p.listed("trip", "long.txt", "known.txt")
 }
 
 type gatedBody struct {
@@ -146,6 +150,8 @@ func progress(p *page) {
 
 func previews(p *page) {
 	p.serve()
+	scan, err := os.ReadFile("../../internal/content/thumbnail/testdata/tiled.tiff")
+	p.check(err)
 	cases := []struct{ name, content, shown string }{
 		{"a.jpg", p.sample("jpg"), `$(".preview img")?.naturalWidth > 0`},
 		{"b.webm", p.sample("webm"), `$(".preview video")?.videoWidth > 0`},
@@ -154,7 +160,8 @@ func previews(p *page) {
 		{"e.csv", "name;town\r\nZo\xeb;K\xf6ln\r\n", `$(".preview pre", "Zoë;Köln")`},
 		{"f.txt", "\xfe\xff\x00h\x00\xe9\x00\n", `$(".preview pre", "hé")`},
 		{"g.txt", "x" + strings.Repeat("é long line\n", 30_000), `$(".preview", "The first 256 KiB") && !$(".preview", "\ufffd")`},
-		{"h.tiff", p.sample("tiff"), `$(".preview", "cannot show")`},
+		{"h.tiff", string(scan), `$(".preview canvas")?.width > 0`},
+		{"h.heic", p.sample("heic"), `$(".preview", "cannot show")`},
 		{"i.zip", p.sample("zip"), `$(".preview", "No preview")`},
 		{"j.txt", "", `$(".preview", "empty")`},
 	}
@@ -192,11 +199,9 @@ func editing(p *page) {
 	p.serve()
 	id := p.upload("draft.txt", "the content", "x-meta-old", "gone")
 	p.server.Do(p.T, http.MethodPatch, metadata+id, `{"metadata":{"poem":"two\nlines"}}`).Want(p.T, http.StatusOK)
-	downloads := p.TempDir()
-	_, err := chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})
-	p.check(err)
+	downloads := p.downloads()
 	for _, name := range []string{"clipboard-read", "clipboard-write"} {
-		_, err = chromedp.CallBrowser(p.ctx, browser.SetPermission, browser.SetPermissionParams{Permission: &browser.PermissionDescriptor{Name: name}, Setting: "granted"})
+		_, err := chromedp.CallBrowser(p.ctx, browser.SetPermission, browser.SetPermissionParams{Permission: &browser.PermissionDescriptor{Name: name}, Setting: "granted"})
 		p.check(err)
 	}
 	p.visit("")
@@ -271,6 +276,7 @@ func keyboardOnly(p *page) {
 	focused("td button", "note one.txt")
 
 	p.press("\r")
+	p.see(".drawer h2", "note one.txt")
 	tabTo("Delete")
 	p.press("\r")
 	focused(".prompt button", "Cancel")
@@ -279,7 +285,7 @@ func keyboardOnly(p *page) {
 	focused("td button", "note two.txt")
 
 	p.do(chromedp.Reload())
-	p.see("td", "other.txt")
+	p.listed("note two.txt")
 	tabTo("Usage")
 	p.press("\r")
 	p.see("h1", "Usage")
