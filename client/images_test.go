@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/png"
 	"net/http"
+	"net/url"
 	"testing"
 
 	"github.com/cubby/cubby/client"
@@ -18,9 +19,9 @@ func (f *fixture) putPicture() client.File {
 	return f.put("a.png", b.String())
 }
 
-func sizeAt(t *testing.T, url string) image.Point {
-	t.Helper()
-	response := must(http.Get(url))
+// sizeAt follows a link past the proxy, whose prefix the server does not know.
+func (f *fixture) sizeAt(link string) image.Point {
+	response := must(http.Get(f.server.URL + must(url.Parse(link)).RequestURI()))
 	defer response.Body.Close()
 	config, _ := png.DecodeConfig(response.Body)
 	return image.Pt(config.Width, config.Height)
@@ -34,7 +35,7 @@ func TestAThumbnailComesWholeOrByLink(t *testing.T) {
 	if got := must(png.Decode(bytes.NewReader(small.Data))).Bounds().Size(); got != image.Pt(20, 20) || small.Type != "image/png" || f.seen("GET /files/") != 2 {
 		t.Errorf("got a %s of %v after %d requests", small.Type, got, f.seen("GET /files/"))
 	}
-	if got := sizeAt(t, must(f.Link(ctx, id, client.LinkOptions{Thumbnail: &opts})).URL); got != image.Pt(20, 20) {
+	if got := f.sizeAt(must(f.Link(ctx, id, client.LinkOptions{Thumbnail: &opts})).URL); got != image.Pt(20, 20) {
 		t.Errorf("the link gave %v", got)
 	}
 	_, err := f.Thumbnail(ctx, f.put("a.txt", "words").ID, opts)
@@ -48,8 +49,8 @@ func TestAPublicLinkIsMadeFoundAndRevoked(t *testing.T) {
 	wantError(t, err, client.ErrForbidden)
 	must(f.Admin().SetSettings(ctx, "acme", client.Settings{PublicLinks: true}))
 	url := must(f.CreatePublicLink(ctx, id))
-	if found := must(f.PublicLink(ctx, id)); found != url || sizeAt(t, url) != image.Pt(80, 40) {
-		t.Errorf("made %s, found %s, which gave %v", url, found, sizeAt(t, url))
+	if found := must(f.PublicLink(ctx, id)); found != url || f.sizeAt(url) != image.Pt(80, 40) {
+		t.Errorf("made %s, found %s, which gave %v", url, found, f.sizeAt(url))
 	}
 	wantError(t, f.RevokePublicLink(ctx, id), nil)
 	_, err = f.PublicLink(ctx, id)
