@@ -135,7 +135,7 @@ func (f *fixture) wantNotPublic(token string) {
 }
 
 func TestAPublicLinkGoesWithItsFile(t *testing.T) {
-	onEveryBackend(t, bucket.Options{}, func(t *testing.T, f *fixture) {
+	onEveryBackend(t, bucket.Options{}, func(_ *testing.T, f *fixture) {
 		other, alice := f.another(), scopeOf("acme", "alice")
 		file := f.put(alice, "a.txt", "words")
 		token := f.publish(file)
