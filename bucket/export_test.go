@@ -43,3 +43,10 @@ func (s *Store) CachedThumbnails() int {
 	s.thumbnails.cache.CleanUp()
 	return s.thumbnails.cache.EstimatedSize()
 }
+
+// AwaitCommit returns once the catalog has no transaction open.
+func (s *Store) AwaitCommit(ctx context.Context) {
+	if tx, err := s.db.Begin(ctx); err == nil {
+		tx.Rollback()
+	}
+}

@@ -1,6 +1,8 @@
 package commit
 
-import "time"
+import (
+	"time"
+)
 
 const (
 	// MaxWrites is the most that share a commit. So do no more than carry maxBytes.
@@ -28,6 +30,9 @@ type group struct {
 	// waits for that many, but not past until.
 	writers int
 	until   time.Time
+	// halves makes it wait for half of them. Uploads gain from taking turns, since one
+	// half is published while the other is synced.
+	halves bool
 }
 
 // start begins a commit with the next write, and those that have queued behind it.
@@ -40,7 +45,7 @@ func (g *group) start() []*Write {
 // more returns the writes that have come since, or nil once it is time to commit.
 func (g *group) more() []*Write {
 	for {
-		if writes := g.drain(nil); writes != nil || g.closed || g.writers < manyWriters || g.count >= g.writers {
+		if writes := g.drain(nil); writes != nil || g.closed || g.writers < manyWriters || g.count >= g.writers || g.halves && 2*g.count >= g.writers {
 			return writes
 		}
 		select {

@@ -97,62 +97,9 @@ func (p *Pipeline) Queued() int { return p.queue.len() }
 // BytesShared returns the size of the bodies whose content was stored already.
 func (p *Pipeline) BytesShared() int64 { return p.shared.Load() }
 
-// serve commits the next write, and those that gather behind it.
-func (p *Pipeline) serve() {
-	session, err := p.opts.Backend.Begin(p.ctx)
-	began := time.Now()
-	queued := p.start()
-	var writes []*Write
-	if err == nil {
-		writes, err = p.commit(session, queued)
-		session.End()
-	} else {
-		writes = take(queued)
-	}
-	if observe := p.opts.OnCommit; observe != nil && err == nil {
-		observe(len(writes), time.Since(began))
-	}
-	for _, w := range writes {
-		w.answer(err)
-	}
-}
-
 // take returns the writes whose callers still wait.
 func take(queued []*Write) []*Write {
 	return slices.DeleteFunc(queued, func(w *Write) bool { return !w.taken.CompareAndSwap(false, true) })
-}
-
-// commit is the write path from the transaction to the published files. It
-// returns the writes to answer.
-func (p *Pipeline) commit(session storage.Session, queued []*Write) (writes []*Write, err error) {
-	b, err := p.begin(queued)
-	if err != nil {
-		return take(queued), err
-	}
-	defer b.tx.Rollback()
-	for len(queued) > 0 {
-		arrived := take(queued)
-		writes = append(writes, arrived...)
-		if err := p.run(b, session, arrived); err != nil {
-			return writes, err
-		}
-		if queued = nil; b.tx.LocksAll() { // else a newcomer's tenant is not locked
-			queued = p.more()
-		}
-	}
-	sealed := time.Now()
-	failed, err := p.publish(b, session)
-	if err != nil {
-		return writes, err
-	}
-	if len(failed) > 0 {
-		p.undo(session, writes, failed)
-	}
-	if p.opts.OnPublish != nil {
-		p.opts.OnPublish(b.published)
-	}
-	p.committed(time.Since(sealed))
-	return writes, nil
 }
 
 // run adds writes to the batch. Its error fails them all.
@@ -186,73 +133,4 @@ func (p *Pipeline) obstacles(session storage.Session, writes []*Write) (why [Fre
 		why[Adds] = fail.Explain(p.opts.Backend.Room(p.size))
 	}
 	return why
-}
-
-// publish commits the batch and puts its files in place. It returns the steps
-// that could not be published, having failed their writes.
-func (p *Pipeline) publish(b *Batch, session storage.Session) ([]*step, error) {
-	steps, err := b.seal()
-	if err != nil {
-		return nil, err
-	}
-	groups := make([]storage.Group, len(steps))
-	for i, st := range steps {
-		groups[i] = st.changes
-	}
-	failures, err := session.Commit(b.tx, groups, p.answerEarly(steps))
-	var failed []*step
-	for i, st := range steps {
-		if cause := failures[i]; cause != nil {
-			st.failed, failed = true, append(failed, st)
-			for _, w := range st.writes {
-				w.err = fail.Explain(cause)
-			}
-		}
-	}
-	return failed, err
-}
-
-// answerEarly returns what to do when a step is in place. Among many, a write is
-// answered as soon as its own steps are, so that its sender's next request is
-// received while the rest are published. The last waits for the session's end.
-func (p *Pipeline) answerEarly(steps []*step) func(int) {
-	if len(steps) < manyWriters {
-		return func(int) {}
-	}
-	for _, st := range steps {
-		for _, w := range st.writes {
-			w.unplaced++
-		}
-	}
-	return func(i int) {
-		p.countWriters()
-		for _, w := range steps[i].writes {
-			if w.unplaced--; w.unplaced == 0 && w.Effect == Adds && i < len(steps)-1 {
-				w.answer(nil)
-			}
-		}
-	}
-}
-
-// undo takes back the changes to files that could not be put in place. Other
-// steps, and these if undoing fails too, are finished by the next recovery.
-func (p *Pipeline) undo(session storage.Session, writes []*Write, failed []*step) {
-	err := func() error {
-		b, err := p.begin(writes)
-		if err != nil {
-			return err
-		}
-		defer b.tx.Rollback()
-		b.running = &Write{answered: true, quiet: true}
-		for _, st := range slices.Backward(failed) {
-			if err := b.revert(st.file); err != nil {
-				return err
-			}
-		}
-		_, err = p.publish(b, session)
-		return err
-	}()
-	if err != nil {
-		p.opts.Log.Error().Err(err).Msg("could not undo a commit that was not published; recovery will finish it")
-	}
 }

@@ -90,16 +90,20 @@ type Session interface {
 	// Behind returns why earlier commits are still not in place, or nil. While
 	// they are not, only removals may be committed.
 	Behind() error
-	// Commit records groups in tx, commits it and makes the changes visible. With
-	// an error nothing is visible, though the commit may yet be found after a
-	// crash. Otherwise failed holds, by index, the groups that could not be put in
-	// place: unless a later commit overrides them, they will be.
-	//
-	// A back end that puts groups in place one by one tells placed of each that
-	// readers see before End.
-	Commit(tx *catalog.Tx, groups []Group, placed func(index int)) (failed map[int]error, err error)
+	// Commit records groups in tx and commits it. With an error nothing is visible,
+	// though the commit may yet be found after a crash. Otherwise the caller must
+	// publish it. Commits are published one at a time and in order, and the next Commit
+	// may run meanwhile.
+	Commit(tx *catalog.Tx, groups []Group) (Publish, error)
 	End()
 }
+
+// Publish makes a commit's changes visible. failed holds, by index, the groups that
+// could not be put in place: unless a later commit overrides them, they will be. placed
+// is told of each group that readers see before the session ends.
+//
+// It is nil where the changes are visible with their commit.
+type Publish func(placed func(index int)) (failed map[int]error)
 
 // Reader answers requests. It sees every commit whose Session has ended.
 type Reader interface {

@@ -57,7 +57,7 @@ func (r *Reader) healSidecar(ctx context.Context, scope tenant.Scope, id uuid.UU
 		return nil, err
 	}
 	f := &row.File
-	err = r.Commits.Do(ctx, scope.Tenant, commit.Changes, func(b *commit.Batch) error {
+	err = r.Commits.Submit(ctx, &commit.Write{Tenant: scope.Tenant, Effect: commit.Changes, Alone: true, Run: func(b *commit.Batch) error {
 		e, err := b.Entry(scope, id)
 		if err != nil {
 			return err
@@ -70,7 +70,7 @@ func (r *Reader) healSidecar(ctx context.Context, scope tenant.Scope, id uuid.UU
 			e.Rewrite(errors.Is(err, record.ErrInvalid))
 		}
 		return nil
-	})
+	}})
 	if errors.Is(err, fail.ErrFull) { // reads go on, and the row is as good as the sidecar
 		return &row.File, nil
 	}

@@ -21,19 +21,21 @@ import (
 	"github.com/cubby/cubby/tenant"
 )
 
-// Options, Finding and Report are described where package bucket exports them.
-type (
-	Options struct {
-		Deep, Repair bool
-		Found        func(Finding)
-		Progress     func(Report)
-	}
-	Finding struct {
-		Problem, Name, Detail string
-		Harmless, Repaired    bool
-	}
-	Report struct{ Files, Bytes, Repaired, Harmless, Damage int64 }
-)
+// Options are bucket.CheckOptions.
+type Options struct {
+	Deep, Repair bool
+	Found        func(Finding)
+	Progress     func(Report)
+}
+
+// Finding is bucket.Finding.
+type Finding struct {
+	Problem, Name, Detail string
+	Harmless, Repaired    bool
+}
+
+// Report is bucket.CheckReport.
+type Report struct{ Files, Bytes, Repaired, Harmless, Damage int64 }
 
 // Run checks the whole store. Even without Repair it marks a damaged file, so
 // that it is not served.

@@ -111,7 +111,7 @@ func eraseTenant(ctx context.Context, s *maintain.Store, id tenant.ID) error {
 
 // eraseSome erases a page of what a scope owns or, if that is nothing, the scope.
 func eraseSome(b *commit.Batch, a *commit.Account) (gone bool, err error) {
-	for _, owner := range []catalog.Owner{a.Owner, a.Owner.Trash()} {
+	for _, owner := range []catalog.Owner{a.Owner, a.Trash()} {
 		files, err := b.ListFiles(owner, catalog.Listing{Order: catalog.ByCreated, Limit: erasePage})
 		if len(files) > 0 || err != nil {
 			return false, walk.All(files, err, b.Delete)

@@ -104,7 +104,7 @@ func (c catalogOnly) Begin(context.Context) (storage.Session, error) { return c,
 
 func (catalogOnly) Behind() error { return nil }
 
-func (catalogOnly) Commit(tx *catalog.Tx, _ []storage.Group, _ func(int)) (map[int]error, error) {
+func (catalogOnly) Commit(tx *catalog.Tx, _ []storage.Group) (storage.Publish, error) {
 	return nil, tx.Commit()
 }
 

@@ -22,14 +22,14 @@ import (
 // builtNote is set once the catalog holds all that the stored files do.
 const builtNote = "built"
 
-// Options and Report are described where package bucket exports them.
-type (
-	Options struct {
-		Tenant   tenant.ID
-		Progress func(Report)
-	}
-	Report struct{ Read, Changed, Dropped, Skipped int64 }
-)
+// Options are bucket.ReindexOptions.
+type Options struct {
+	Tenant   tenant.ID
+	Progress func(Report)
+}
+
+// Report is bucket.ReindexReport.
+type Report struct{ Read, Changed, Dropped, Skipped int64 }
 
 // Run reindexes a store that other processes may be serving.
 func Run(ctx context.Context, s *maintain.Store, opts Options) (Report, error) {

@@ -52,8 +52,8 @@ func (t *session) Behind() error { return t.behind }
 
 func (t *session) End() {}
 
-// Commit never fails a group, since its changes are visible with its rows.
-func (t *session) Commit(tx *catalog.Tx, groups []storage.Group, _ func(int)) (map[int]error, error) {
+// Commit has nothing to publish, since its changes are visible with its rows.
+func (t *session) Commit(tx *catalog.Tx, groups []storage.Group) (storage.Publish, error) {
 	c := &commit{session: t, tx: tx, prepared: map[*storage.Body]int64{}}
 	for _, group := range groups {
 		for i := range group {

@@ -202,8 +202,8 @@ func syncEach(names []string, width int, sync func(string) error) error {
 	group.SetLimit(width)
 	for _, name := range names {
 		group.Go(func() error {
-			if failed.Err() != nil {
-				return nil
+			if err := failed.Err(); err != nil { // the group has the first failure
+				return err
 			}
 			return disk.IgnoreMissing(sync(name))
 		})

@@ -27,7 +27,8 @@ type session struct {
 	stumbled bool
 	// outdated is set once the session may have changed a leased record.
 	outdated bool
-	folders  disk.FS // while drafts are being published
+	blobs    map[string]bool // that the last commit stores
+	folders  disk.FS         // while drafts are being published
 }
 
 // Begin implements [storage.Writer].
@@ -67,25 +68,27 @@ func (s *Store) lockWriter(ctx context.Context) (*lockmgr.Lock, error) {
 
 func (t *session) Behind() error { return t.behind }
 
-func (t *session) Commit(tx *catalog.Tx, groups []storage.Group, placed func(int)) (map[int]error, error) {
+func (t *session) Commit(tx *catalog.Tx, groups []storage.Group) (storage.Publish, error) {
 	d, err := t.record(tx, groups)
-	defer t.s.dropDrafts(d)
-	defer t.closeFolders()
 	if err != nil {
+		t.s.dropDrafts(d)
 		return nil, err
 	}
-	var failed map[int]error
-	for i, group := range groups {
-		if err := t.publish(group, d); err != nil {
-			if failed == nil {
-				failed = map[int]error{}
+	return func(placed func(int)) (failed map[int]error) {
+		defer t.s.dropDrafts(d)
+		defer t.closeFolders()
+		for i, group := range groups {
+			if err := t.publish(group, d); err != nil {
+				if failed == nil {
+					failed = map[int]error{}
+				}
+				failed[i] = err
+			} else if !t.unclean && !t.outdated {
+				placed(i)
 			}
-			failed[i] = err
-		} else if !t.unclean && !t.outdated {
-			placed(i)
 		}
-	}
-	return failed, nil
+		return failed
+	}, nil
 }
 
 // record commits tx with the intent to make the changes.
@@ -102,7 +105,7 @@ func (t *session) record(tx *catalog.Tx, groups []storage.Group) (drafts, error)
 	if err := tx.AddIntent(intent, names); err != nil {
 		return nil, err
 	}
-	d, err := s.commitAndDraft(tx, groups)
+	d, err := t.commitAndDraft(tx, groups)
 	if errors.Is(err, catalog.ErrFull) { // its writing failed, so it is not there
 		return d, err
 	}

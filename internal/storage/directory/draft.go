@@ -15,19 +15,22 @@ import (
 // a draft is published the long way, which also reports why it has none.
 type drafts map[*storage.Change]string
 
-func (s *Store) commitAndDraft(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
+func (t *session) commitAndDraft(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
+	s := t.s
 	if s.opts.Faults.BeforeCommit != nil { // a test that picks a moment needs the two in one order
-		d := s.draft(groups)
+		d := t.draft(groups)
 		return d, s.commit(tx)
 	}
 	made := make(chan drafts, 1)
-	go func() { made <- s.draft(groups) }()
+	go func() { made <- t.draft(groups) }()
 	err := tx.Commit()
 	return <-made, err
 }
 
-func (s *Store) draft(groups []storage.Group) drafts {
+func (t *session) draft(groups []storage.Group) drafts {
+	s, earlier := t.s, t.blobs // the commit before may not be in place yet
 	d, blobs := make(drafts, 2*len(groups)), make(map[string]bool, len(groups))
+	t.blobs = blobs
 	folders := disk.CacheFolders(s.fs)
 	defer folders.Close()
 	for _, group := range groups {
@@ -37,7 +40,7 @@ func (s *Store) draft(groups []storage.Group) drafts {
 				body = inline(c.Data)
 			} else if c.Op == storage.Share && !blobs[c.Blob] {
 				blobs[c.Blob] = true
-				if c.Body.Staged == "" && !c.Body.Known && blobIsNew(folders, c.Blob) {
+				if c.Body.Staged == "" && !c.Body.Known && !earlier[c.Blob] && blobIsNew(folders, c.Blob) {
 					body = c.Body
 				}
 			}
