@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"runtime"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -76,9 +78,13 @@ func (cmd serveCommand) Run(ctx context.Context) (err error) {
 	defer flush()
 	log := cfg.Store.Logger
 
-	// The live heap is so small that the collector would run every few hundred
-	// requests. This is never touched, so it takes no memory itself.
-	headroom := make([]byte, 12<<20)
+	// With empty caches the heap is so small that the collector would run every few
+	// hundred requests, and with full ones it would let that much garbage pile up again.
+	// The headroom is never touched, so it takes no memory itself.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
+	headroom := make([]byte, 32<<20)
 	defer runtime.KeepAlive(headroom)
 
 	scheme := "http"
