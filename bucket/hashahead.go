@@ -22,6 +22,10 @@ import (
 // within its commit.
 const maxGuesses = 3
 
+// A batch of drainSize or more is on the disk before the log takes the next. Many of them
+// would otherwise go there at one checkpoint, and other tenants' commits would wait behind them.
+const drainSize = 4 << 20
+
 // logKey is a log as an append names it.
 type logKey struct {
 	scope tenant.Scope
@@ -57,7 +61,11 @@ func (s *Store) commitLines(ctx context.Context, a *appending) error {
 		if a.ahead = nil; guesses <= maxGuesses {
 			a.guess(ctx)
 		}
-		if err := s.submitLines(ctx, a); !errors.Is(err, errGuessedWrong) {
+		err := s.submitLines(ctx, a)
+		if err == nil && a.lines.Size >= drainSize {
+			_ = s.parts.Tree.Drain(ctx) // the batch is durable either way
+		}
+		if !errors.Is(err, errGuessedWrong) {
 			return err
 		}
 	}

@@ -117,11 +117,16 @@ func (s *Store) forget(bytes int64, failure error) {
 func (s *Store) checkpoint(ctx context.Context, distrust bool) error {
 	// What is committed when the session is ours is also published.
 	var backlog catalog.Backlog
+	var large []logRange
 	err := s.locked(ctx, distrust, func() (err error) {
+		large = s.large.take()
 		backlog, err = s.db.Read(ctx).Backlog()
 		return err
 	})
 	if err != nil || backlog.Last == 0 {
+		return err
+	}
+	if err := s.writeOut(large); err != nil {
 		return err
 	}
 	if err := s.syncBacklog(ctx, backlog); err != nil {

@@ -147,6 +147,7 @@ func (s *Store) commit(tx *catalog.Tx) error {
 func (t *session) publish(group storage.Group, d drafts) error {
 	for i := range group {
 		change := &group[i]
+		t.s.large.note(change)
 		t.outdated = t.outdated || outdatesLeases(change)
 		if err := t.applyLightly(change, d); err != nil {
 			t.unclean, t.stumbled = true, true

@@ -71,6 +71,7 @@ type Store struct {
 	serial  atomic.Uint64
 
 	backlog atomic.Int64 // bytes of this process's intents
+	large   largeAppends
 	// syncsByName is set once the volume has turned out not to sync as a whole.
 	syncsByName atomic.Bool
 	wake        chan struct{}

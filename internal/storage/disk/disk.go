@@ -75,6 +75,20 @@ type File interface {
 	Send(w io.Writer, offset, length int64) (int64, error)
 }
 
+// WriteOut sends a range of a file to the disk a little at a time, where it can, so that
+// other syncs get in between. It makes nothing durable. Its error is a failed sync, and
+// a later sync may not report that again.
+func WriteOut(f File, offset, length int64) error {
+	const step = 2 << 20
+	gentle, ok := f.(interface{ writeOut(int64, int64) error })
+	for at := offset; ok && at < offset+length; at += step {
+		if err := gentle.writeOut(at, step); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Info describes a file.
 type Info struct {
 	Size     int64

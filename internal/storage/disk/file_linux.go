@@ -1,6 +1,7 @@
 package disk
 
 import (
+	"errors"
 	"io"
 	"os"
 	"time"
@@ -89,4 +90,13 @@ func (f *linuxFile) Close() error {
 		return f.file.Close()
 	}
 	return os.NewSyscallError("close", unix.Close(fd))
+}
+
+func (f *linuxFile) writeOut(offset, length int64) error {
+	const andWait = unix.SYNC_FILE_RANGE_WAIT_BEFORE | unix.SYNC_FILE_RANGE_WRITE | unix.SYNC_FILE_RANGE_WAIT_AFTER
+	err := retry("write out", f.name, func() error { return unix.SyncFileRange(f.fd, offset, length, andWait) })
+	if errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return err
 }

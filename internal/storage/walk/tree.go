@@ -130,6 +130,14 @@ func (t Tree) CatchUp(ctx context.Context) error {
 	return t.Flush(ctx)
 }
 
+// Drain waits for the disk where commits leave it work, and elsewhere does nothing.
+func (t Tree) Drain(ctx context.Context) error {
+	if t.Replica() != nil {
+		return nil
+	}
+	return t.Flush(ctx)
+}
+
 // Replica returns nil unless the stored files trail the catalog. Otherwise a
 // sidecar may overrule its row.
 func (t Tree) Replica() storage.Replica {
