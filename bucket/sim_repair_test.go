@@ -188,6 +188,17 @@ func TestARecoveryHearsOfAFailureThatACheckpointMet(t *testing.T) {
 	}
 }
 
+func TestALogThatAFullDiskKeepsOutOfPlaceIsRead(t *testing.T) {
+	t.Parallel()
+	acts, full := scenarioNamed("keep and restore a log"), diskFaults()[2]
+	for k := 2; k <= 16; k += 2 {
+		g := grounds()[2]
+		if err := g.run(func(r *rig) error { return r.suffer(g.world, acts, &strike{diskFault: full, left: k}, 0) }); err != nil {
+			t.Fatalf("at call %d: %v", k, err)
+		}
+	}
+}
+
 func TestAStartOnAFullDiskRefusesWhatItCannotReplay(t *testing.T) {
 	t.Parallel()
 	c, g := simContent(), grounds()[0]

@@ -25,31 +25,6 @@ func (r *reader) checkFresh(name string) error {
 	return nil
 }
 
-// openStale opens a stale name's bytes where its intent has them. A file that has
-// replaced another is then readable, though a full disk has kept it out of its place.
-func (r *reader) openStale(name string, stale error) (storage.Object, error) {
-	d := r.stale.Load()
-	if d == nil || d.names[name] == nil || len(d.names[name].Extents) > 0 {
-		return nil, stale
-	}
-	c := d.names[name]
-	sources := []string{c.From, c.Blob}
-	if c.Body != nil && c.Body.Staged == "" {
-		return storage.InMemory(c.Body.Data), nil
-	} else if c.Body != nil {
-		sources = []string{c.Body.Staged}
-	}
-	for _, source := range sources {
-		if source == "" {
-			continue
-		}
-		if f, err := r.open(source, os.O_RDONLY); err == nil {
-			return f, nil
-		}
-	}
-	return nil, stale
-}
-
 // noteStale looks at the changes that were not replayed. Without a crash most
 // are in place, and stay readable.
 func (s *Store) noteStale(changes []*result, cause error) {
