@@ -34,8 +34,8 @@ console.log(file.objectId);
 export function mistakes() {
   // @ts-expect-error There is no such route.
   cubby.GET("/api/v1/folders");
-  // @ts-expect-error An upload needs a name.
-  cubby.POST("/api/v1/files", { params: { header: {} }, body: content });
+  // @ts-expect-error A lookup needs its checksum.
+  cubby.GET("/api/v1/files/checksum/{sha256}", { params: { path: {} } });
   // @ts-expect-error A size is a number.
   file.size.toUpperCase();
 }
