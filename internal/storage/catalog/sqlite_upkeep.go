@@ -10,11 +10,13 @@ func (db *DB) ReuseLog(ctx context.Context) error {
 	if !ok {
 		return nil
 	}
-	// Most of it moves while commits go on. The log starts over only if none comes
-	// between the last move and the next commit.
+	// Most of it moves while commits go on, and then most of what those added. The log
+	// starts over only if no commit comes between the last move and the next.
 	const move = `PRAGMA wal_checkpoint(PASSIVE)`
-	if err := s.exec(ctx, move, nil); err != nil {
-		return s.classify(err)
+	for range 2 {
+		if err := s.exec(ctx, move, nil); err != nil {
+			return s.classify(err)
+		}
 	}
 	if err := s.lockWriter(); err != nil {
 		return err

@@ -112,6 +112,10 @@ func (s *Store) forget(bytes int64, failure error) {
 	if failure == nil && s.backlog.Add(-bytes) < 0 { // two flushes counted the same ones
 		s.backlog.Store(0)
 	}
+	select {
+	case <-s.wake: // it was for those, and the next commit repeats it if need be
+	default:
+	}
 }
 
 func (s *Store) checkpoint(ctx context.Context, distrust bool) error {
