@@ -70,6 +70,20 @@ func possible(w world, acts []act, errs []error) []world {
 	return worlds
 }
 
+// checkAfter checks what writes that met a fault have left, with and without a power cut.
+func (r *rig) checkAfter(st *strike, seed uint64, worlds []world) error {
+	r.hook, r.catalog = nil, nil
+	if err := r.snapshot().cut(seed).run(func(r *rig) error { return errorOf(r.check(worlds...)) }); err != nil {
+		return fmt.Errorf("after a power cut with seed %d: %w", seed, err)
+	}
+	r.tickAfter(st)
+	i, err := r.check(worlds...)
+	if err != nil {
+		return err
+	}
+	return r.checkAtRest(worlds[i])
+}
+
 func TestAFailureInASharedCommitCostsNoAcknowledgedWrite(t *testing.T) {
 	t.Parallel()
 	c := simContent()
@@ -83,18 +97,7 @@ func TestAFailureInASharedCommitCostsNoAcknowledgedWrite(t *testing.T) {
 			return g.run(func(r *rig) error { return errors.Join(r.together(acts, hook)...) })
 		}, func(st *strike) error {
 			return g.run(func(r *rig) error {
-				errs := r.together(acts, st.hook)
-				worlds := possible(g.world, acts, errs)
-				r.hook, r.catalog = nil, nil
-				if err := r.snapshot().cut(uint64(s.seen)).run(func(r *rig) error { return errorOf(r.check(worlds...)) }); err != nil {
-					return fmt.Errorf("after a power cut with seed %d: %w", s.seen, err)
-				}
-				r.tickAfter(st)
-				i, err := r.check(worlds...)
-				if err != nil {
-					return err
-				}
-				return r.checkAtRest(worlds[i])
+				return r.checkAfter(st, uint64(s.seen), possible(g.world, acts, r.together(acts, st.hook)))
 			})
 		})
 		if err != nil {

@@ -38,7 +38,7 @@ type group struct {
 // start begins a commit with the next write, and those that have queued behind it.
 func (g *group) start() []*Write {
 	first := g.next
-	g.next, g.count, g.size, g.closed, g.counted = nil, 1, first.Size, first.Alone, false
+	g.next, g.count, g.size, g.closed, g.counted = nil, 1, first.Size, first.alone(), false
 	return g.drain([]*Write{first})
 }
 
@@ -70,7 +70,7 @@ func (g *group) drain(writes []*Write) []*Write {
 }
 
 func (g *group) add(writes []*Write, w *Write) []*Write {
-	if w.Alone {
+	if w.alone() {
 		g.next, g.closed = w, true
 		return writes
 	}

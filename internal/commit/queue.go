@@ -17,6 +17,9 @@ type queue struct {
 	waiting fair.Queue[tenant.ID, *Write]
 	// arrived has a value if a write may have come since the queue was seen empty.
 	arrived chan struct{}
+	// only, if set, keeps the other writes waiting, and those of their tenants behind them.
+	// It belongs to the goroutine that pops.
+	only func(tenant.ID, *Write) bool
 }
 
 func newQueue() *queue { return &queue{arrived: make(chan struct{}, 1)} }
@@ -37,7 +40,7 @@ func (q *queue) push(writes ...*Write) {
 func (q *queue) pop() *Write {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	_, w, _ := q.waiting.Pop(nil)
+	_, w, _ := q.waiting.Pop(q.only)
 	return w
 }
 

@@ -26,6 +26,8 @@ type flight struct {
 	// err fails all of the writes, and failed is the steps that could not be published.
 	err    error
 	failed []*step
+	// placed counts the steps that readers see before the session ends.
+	placed int
 }
 
 // serve commits the next write and those that gather behind it, in one session.
@@ -36,10 +38,14 @@ func (p *Pipeline) serve() {
 		return
 	}
 	f := p.commit(session)
+	if len(f.writes) == 1 && f.writes[0].Size >= largeWrite {
+		p.giveWay(session, f)
+		return
+	}
 	var overtaken *flight
 	for began, chained := f.began, time.Duration(0); ; chained = time.Since(began) {
 		if !f.overlaps() || overtaken != nil || chained > maxChain {
-			p.publish(f)
+			p.publish(f, nil)
 			break
 		}
 		next, landed := p.overlap(session, f)
@@ -79,7 +85,7 @@ func (p *Pipeline) overlap(session storage.Session, f *flight) (next *flight, la
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		p.place(f)
+		p.place(f, nil)
 		close(published)
 		if landed = <-followed && len(f.failed) == 0; landed {
 			p.land(f)
@@ -96,7 +102,7 @@ func (p *Pipeline) overlap(session storage.Session, f *flight) (next *flight, la
 			}
 		}
 	}
-	follows := p.next != nil && !p.next.Alone
+	follows := p.next != nil && !p.next.alone()
 	if followed <- follows; follows {
 		next = p.commit(session)
 	}
@@ -140,19 +146,23 @@ func (f *flight) seal(session storage.Session) {
 }
 
 // publish is place for a batch that nothing overlaps.
-func (p *Pipeline) publish(f *flight) {
+func (p *Pipeline) publish(f *flight, pause func()) {
 	if f.err == nil {
 		p.countWriters()
-		p.place(f)
+		p.place(f, pause)
 		p.committed(time.Since(f.sealed))
 		p.halves = f.overlaps()
 	}
 }
 
 // place puts a committed batch's files in place, and fails the writes of those that it cannot.
-func (p *Pipeline) place(f *flight) {
+func (p *Pipeline) place(f *flight, pause func()) {
 	if f.publish != nil {
-		failures := f.publish(answerEarly(f.steps))
+		answer := answerEarly(f.steps)
+		failures := f.publish(storage.Progress{Pause: pause, Placed: func(i int) {
+			f.placed++
+			answer(i)
+		}})
 		for i, st := range f.steps {
 			if cause := failures[i]; cause != nil {
 				st.failed, f.failed = true, append(f.failed, st)
@@ -215,7 +225,7 @@ func (p *Pipeline) undo(session storage.Session, f *flight) {
 		}
 		back := &flight{batch: b}
 		if back.seal(session); back.err == nil {
-			back.publish(func(int) {})
+			back.publish(storage.Progress{Placed: func(int) {}})
 		}
 		return back.err
 	}()

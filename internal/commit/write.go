@@ -45,6 +45,12 @@ type Write struct {
 	answered bool
 }
 
+// largeWrite is the size from which a write has a commit of its own, so that no other
+// is published behind it.
+const largeWrite = 1 << 20
+
+func (w *Write) alone() bool { return w.Alone || w.Size >= largeWrite }
+
 // answer ends the caller's wait, unless that has ended. A failure replaces the
 // write's own result: even a refusal may rest on a change that was lost.
 func (w *Write) answer(failure error) {
@@ -108,7 +114,7 @@ func (p *Pipeline) Do(ctx context.Context, t tenant.ID, effect Effect, run func(
 	return p.Submit(ctx, &Write{Tenant: t, Effect: effect, Run: run})
 }
 
-// Barrier returns once every commit so far is in place, even a dead writer's.
+// Barrier returns once every commit of a tenant so far is in place, even a dead writer's.
 func (p *Pipeline) Barrier(ctx context.Context, t tenant.ID) error {
 	if p.opts.ReadOnly {
 		return nil

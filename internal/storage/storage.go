@@ -92,18 +92,26 @@ type Session interface {
 	Behind() error
 	// Commit records groups in tx and commits it. With an error nothing is visible,
 	// though the commit may yet be found after a crash. Otherwise the caller must
-	// publish it. Commits are published one at a time and in order, and the next Commit
-	// may run meanwhile.
+	// publish it. Commits are published in order, and the next Commit may run meanwhile.
+	// Only in a [Progress.Pause] may one be published within another.
 	Commit(tx *catalog.Tx, groups []Group) (Publish, error)
 	End()
 }
 
 // Publish makes a commit's changes visible. failed holds, by index, the groups that
-// could not be put in place: unless a later commit overrides them, they will be. placed
-// is told of each group that readers see before the session ends.
+// could not be put in place: unless a later commit overrides them, they will be.
 //
 // It is nil where the changes are visible with their commit.
-type Publish func(placed func(index int)) (failed map[int]error)
+type Publish func(Progress) (failed map[int]error)
+
+// Progress follows a [Publish].
+type Progress struct {
+	// Placed is told of each group that readers see before the session ends.
+	Placed func(index int)
+	// Pause, if set, is called between the slices of a large append. It may commit and
+	// publish changes to other tenants.
+	Pause func()
+}
 
 // Reader answers requests. It sees every commit whose Session has ended.
 type Reader interface {

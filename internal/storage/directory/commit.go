@@ -74,17 +74,17 @@ func (t *session) Commit(tx *catalog.Tx, groups []storage.Group) (storage.Publis
 		t.s.dropDrafts(d)
 		return nil, err
 	}
-	return func(placed func(int)) (failed map[int]error) {
+	return func(progress storage.Progress) (failed map[int]error) {
 		defer t.s.dropDrafts(d)
 		defer t.closeFolders()
 		for i, group := range groups {
-			if err := t.publish(group, d); err != nil {
+			if err := t.publish(group, d, progress.Pause); err != nil {
 				if failed == nil {
 					failed = map[int]error{}
 				}
 				failed[i] = err
 			} else if !t.unclean && !t.outdated {
-				placed(i)
+				progress.Placed(i)
 			}
 		}
 		return failed
@@ -144,12 +144,12 @@ func (s *Store) commit(tx *catalog.Tx) error {
 	return tx.Commit()
 }
 
-func (t *session) publish(group storage.Group, d drafts) error {
+func (t *session) publish(group storage.Group, d drafts, pause func()) error {
 	for i := range group {
 		change := &group[i]
 		t.s.large.note(change)
 		t.outdated = t.outdated || outdatesLeases(change)
-		if err := t.applyLightly(change, d); err != nil {
+		if err := t.applyLightly(change, d, pause); err != nil {
 			t.unclean, t.stumbled = true, true
 			if change.Op != storage.Collect { // a blob that lingers fails no request
 				return err
@@ -163,8 +163,11 @@ func (t *session) publish(group storage.Group, d drafts) error {
 const hugeFile = 128 << 20
 
 // applyLightly holds a huge file open while it is removed, so that its blocks are freed
-// at the close, for which no writer waits.
-func (t *session) applyLightly(c *storage.Change, d drafts) error {
+// at the close, for which no writer waits. It pauses while a log grows.
+func (t *session) applyLightly(c *storage.Change, d drafts, pause func()) error {
+	if c.Op == storage.Extend {
+		return t.s.extend(c, false, pause)
+	}
 	if (c.Op == storage.Remove || c.Op == storage.Collect) && c.Size >= hugeFile && runtime.GOOS != "windows" {
 		if f, err := t.s.fs.Open(c.Name, os.O_RDONLY); err == nil {
 			defer func() { go f.Close() }()

@@ -25,7 +25,7 @@ func (s *Store) link(c *storage.Change, replay bool) error {
 	if err != nil || len(c.Extents) == 0 {
 		return err
 	}
-	return s.extend(c, replay)
+	return s.extend(c, replay, nil)
 }
 
 func (s *Store) linkAnew(c *storage.Change) error {

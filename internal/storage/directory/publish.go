@@ -31,7 +31,7 @@ func (s *Store) apply(c *storage.Change, replay bool) error {
 		}
 		return s.attach(s.fs, c.Name, c.Blob, c.Body)
 	case storage.Extend:
-		return s.extend(c, replay)
+		return s.extend(c, replay, nil)
 	case storage.Link:
 		return s.link(c, replay)
 	case storage.Remove, storage.Unlink:
@@ -110,10 +110,18 @@ func (s *Store) attach(fsys disk.FS, name, blob string, body *storage.Body) erro
 // on were taken away.
 var errLost = errors.New("bytes that a commit builds on are missing")
 
-func (s *Store) extend(c *storage.Change, replay bool) error {
+// extend calls pause, unless it is nil, between the chunks of an extent.
+func (s *Store) extend(c *storage.Change, replay bool, pause func()) error {
 	grow := func(f disk.File) error {
 		for _, e := range joined(c.Extents) {
-			if err := s.copyBody(f, e.Offset, e.Body); err != nil {
+			err := s.eachChunk(e.Body, func(at int64, chunk []byte) error {
+				if at > 0 && pause != nil {
+					pause()
+				}
+				_, err := f.WriteAt(chunk, e.Offset+at)
+				return err
+			})
+			if err != nil {
 				return err
 			}
 		}

@@ -14,7 +14,7 @@ func TestAKeyWithManyItemsDelaysAnotherByOneTurn(t *testing.T) {
 	for _, item := range strings.Fields("a1 a2 a3 a4 b1 c1 b2") {
 		q.Push(item[0], item)
 	}
-	_, first, _ := q.Pop(func(key byte) bool { return key == 'c' })
+	_, first, _ := q.Pop(func(key byte, _ string) bool { return key == 'c' })
 	got := []string{first}
 	for q.Len() > 0 {
 		_, item, _ := q.Pop(nil)

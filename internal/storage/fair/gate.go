@@ -72,7 +72,7 @@ func (g *Gate[K]) leave(key K) {
 		delete(g.in, key)
 	}
 	for g.count--; ; {
-		next, w, ok := g.waiting.Pop(g.hasRoom)
+		next, w, ok := g.waiting.Pop(func(k K, _ *waiter) bool { return g.hasRoom(k) })
 		if !ok {
 			return
 		}

@@ -27,12 +27,12 @@ func (q *Queue[K, T]) Push(key K, item T) {
 	q.items[key], q.count = append(own, item), q.count+1
 }
 
-// Pop takes the next item of the first key in the round that is ready. If ready is
-// nil, every key is.
-func (q *Queue[K, T]) Pop(ready func(K) bool) (key K, item T, ok bool) {
+// Pop takes the first item in the round that is ready, of those that are their keys'
+// next. If ready is nil, every item is.
+func (q *Queue[K, T]) Pop(ready func(K, T) bool) (key K, item T, ok bool) {
 	i := 0
 	if ready != nil {
-		i = slices.IndexFunc(q.round, ready)
+		i = slices.IndexFunc(q.round, func(k K) bool { return ready(k, q.items[k][0]) })
 	}
 	if i < 0 || q.count == 0 {
 		return key, item, false
