@@ -86,8 +86,9 @@ func (r *rig) start() (err error) {
 		}
 		return r.hook(c)
 	}
+	kind := r.disk.Options()
 	r.Store, err = bucket.Open(r.ctx, bucket.Options{Dir: r.dir, Defaults: keepAnHour}.WithFaults(directory.Faults{
-		NoTimers: true, UnsyncedCatalog: true,
+		NoTimers: true, UnsyncedCatalog: true, DraftLast: kind.NoLinks != kind.NoSyncAll, // on half of the kinds
 		Wrap: func(actual disk.FS) disk.FS { return withCatalog{r.disk.Mount(call), actual} },
 		BeforeCommit: func() error {
 			defer func() { r.catalog = nil }()

@@ -71,6 +71,10 @@ func scenarios() []scenario {
 		{"erasure of a user", []act{actEraseUser(bob), actPut(bob, "new", c.other, record.Unique)}},
 		{"erasure of a tenant", []act{actEraseTenant(alice.Tenant)}},
 		{"many uploads", []act{sequence(many)}},
+		{"writes during a checkpoint", []act{
+			actPut(alice, "new", c.other, record.Unique), duringCheckpoint(actAppend(alice, "log", c.lines, "key")),
+			duringCheckpoint(actDelete(alice, "new")),
+		}},
 	}
 	all = append(all, pathScenarios()...)
 	for i := range all {
@@ -102,6 +106,32 @@ func sequence(acts []act) act {
 			}
 		},
 	}
+}
+
+// duringCheckpoint is a, committed and published once a checkpoint has begun to sync.
+func duringCheckpoint(a act) act {
+	write := a.do
+	a.name += " during a checkpoint"
+	a.do = func(r *rig) (err error) {
+		outer, written := r.hook, false
+		defer func() { r.hook = outer }()
+		r.hook = func(c simdisk.Call) error {
+			if c.Op == simdisk.SyncDir && !written { // the files are synced, and their folders not yet
+				written = true
+				err = write(r)
+			}
+			if outer == nil {
+				return nil
+			}
+			return outer(c)
+		}
+		if failure := r.Checkpoint(r.ctx); failure != nil || written {
+			return cmp.Or(err, failure)
+		}
+		written = true // there was nothing to sync
+		return write(r)
+	}
+	return a
 }
 
 // ground is where scenarios start, on one kind of disk.

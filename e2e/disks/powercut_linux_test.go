@@ -56,7 +56,11 @@ func TestAPowerCutUnderLoadLosesNothingAcknowledged(t *testing.T) {
 		}
 		for round := range cuts {
 			// A checkpoint starts each second, so cuts come before, in and after one.
-			loadUntilCut(t, v, server, users, time.Duration(rng.Int64N(int64(1200*time.Millisecond))))
+			writers, next, within := users, (*user).next, 1200*time.Millisecond
+			if round%3 == 2 { // commits overlap only while they hold nothing but uploads
+				writers, next, within = users[:*clients-*clients/3], (*user).nextUpload, 50*time.Millisecond
+			}
+			loadUntilCut(t, v, server, writers, next, time.Duration(rng.Int64N(int64(within))))
 			v.remount()
 			server.Restart()
 			for _, u := range users {
@@ -76,7 +80,7 @@ func TestAPowerCutUnderLoadLosesNothingAcknowledged(t *testing.T) {
 }
 
 // loadUntilCut cuts the power a while after each user has had an answer.
-func loadUntilCut(t *testing.T, v *volume, server *servertest.Server, users []*user, after time.Duration) {
+func loadUntilCut(t *testing.T, v *volume, server *servertest.Server, users []*user, next func(*user) request, after time.Duration) {
 	var cut atomic.Bool
 	var began, ended sync.WaitGroup
 	defer ended.Wait()
@@ -87,7 +91,7 @@ func loadUntilCut(t *testing.T, v *volume, server *servertest.Server, users []*u
 			begin := sync.OnceFunc(began.Done)
 			defer begin()
 			for ; ; begin() {
-				r := u.next()
+				r := next(u)
 				answer, err := u.send(r)
 				if cut.Load() { // a machine without power would not have answered
 					u.doubt = &r

@@ -145,10 +145,14 @@ func (u *user) next() request {
 		return u.remove(name)
 	case roll < 65:
 		return u.rename(name)
+	case roll < 66: // other tenants' commits pass it
+		return u.appendTo(name, lines(u.rng.Uint64(), 1<<20))
 	default:
 		return u.appendTo(name, u.content())
 	}
 }
+
+func (u *user) nextUpload() request { return upload(u.name("file"), lines(u.rng.Uint64(), 100)) }
 
 func (u *user) send(r request) (servertest.Response, error) {
 	return u.Try(r.method, r.target, r.body, r.header...)

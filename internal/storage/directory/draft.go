@@ -17,7 +17,10 @@ type drafts map[*storage.Change]string
 
 func (t *session) commitAndDraft(tx *catalog.Tx, groups []storage.Group) (drafts, error) {
 	s := t.s
-	if s.opts.Faults.BeforeCommit != nil { // a test that picks a moment needs the two in one order
+	if faults := s.opts.Faults; faults.DraftLast { // a test that picks a moment needs the two in one order
+		err := s.commit(tx)
+		return t.draft(groups), err
+	} else if faults.BeforeCommit != nil {
 		d := t.draft(groups)
 		return d, s.commit(tx)
 	}

@@ -50,6 +50,9 @@ type Faults struct {
 	Wrap func(disk.FS) disk.FS
 	// BeforeCommit can fail a commit of the catalog.
 	BeforeCommit func() error
+	// A commit and its drafts overlap. With BeforeCommit the drafts come first, unless
+	// DraftLast is set.
+	DraftLast bool
 	// NoTimers leaves checkpoints to Flush and Close.
 	NoTimers bool
 	// UnsyncedCatalog saves time where only the wrapped disk can lose power.
