@@ -14,8 +14,8 @@ import (
 // ListPathless is [Store.ListPaths] for the files that have no path, each of which is
 // shown at [ReservedPrefix] and its id. It reads past the files that have one.
 func (s *Store) ListPathless(ctx context.Context, scope tenant.Scope, opts PathOptions) (PathPage, error) {
-	return s.listPaths(ctx, scope, opts, func(q catalog.Queries, o catalog.Owner, prefix, from string, now time.Time, limit int) ([]*catalog.File, error) {
-		from, end := max(from, prefix), catalog.Beyond(prefix)
+	return s.listPaths(ctx, scope, opts, catalog.Place{}, func(q catalog.Queries, o catalog.Owner, prefix string, at catalog.Place, now time.Time, limit int) ([]*catalog.File, error) {
+		from, end := max(at.FirstLive(), prefix), catalog.Beyond(prefix)
 		rows, err := q.Pathless(o, firstShownFrom(from), now, limit)
 		for i, row := range rows {
 			if row.Path = ReservedPrefix + row.ID.String(); row.Path < from || row.Path >= end {
@@ -23,7 +23,7 @@ func (s *Store) ListPathless(ctx context.Context, scope tenant.Scope, opts PathO
 			}
 		}
 		return rows, err
-	})
+	}, nil)
 }
 
 // firstShownFrom returns the least id that is shown at path or later, or else the greatest id.

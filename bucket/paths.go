@@ -11,7 +11,6 @@ import (
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
-	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -107,96 +106,4 @@ func (s *Store) openRow(ctx context.Context, scope tenant.Scope, find func() (*r
 // DeletePath is [Store.DeleteIf] for the file at a path.
 func (s *Store) DeletePath(ctx context.Context, scope tenant.Scope, path string, condition Condition) (File, error) {
 	return s.delete(ctx, scope, byPath(scope, path), condition)
-}
-
-// PathOptions select paths. The zero value lists them all.
-type PathOptions struct {
-	Prefix string
-	// Delimiter, if set, rolls the paths that have it after the prefix up into folders.
-	Delimiter string
-	// After leaves out the files and folders up to this one.
-	After string
-	// Limit bounds a page's files and folders together: 1,000 at most, and by default.
-	Limit int
-}
-
-// PathPage is part of a listing, in the order of its paths' bytes.
-type PathPage struct {
-	Files []File
-	// Folders are prefixes that end with the delimiter.
-	Folders []string
-	// Next is the After of the next page, and empty on the last.
-	Next string
-}
-
-// ListPaths returns one page of the files that have paths. It costs what it returns,
-// however many files lie below its folders.
-func (s *Store) ListPaths(ctx context.Context, scope tenant.Scope, opts PathOptions) (PathPage, error) {
-	return s.listPaths(ctx, scope, opts, catalog.Queries.Paths)
-}
-
-func (o PathOptions) check() error {
-	if !utf8.ValidString(o.Prefix) || !utf8.ValidString(o.Delimiter) {
-		return fail.Refuse(ErrInvalid, "The prefix or the delimiter is not UTF-8.")
-	}
-	return nil
-}
-
-// pathQuery is [catalog.Queries.Paths], or the like.
-type pathQuery func(q catalog.Queries, o catalog.Owner, prefix, from string, now time.Time, limit int) ([]*catalog.File, error)
-
-func (s *Store) listPaths(ctx context.Context, scope tenant.Scope, opts PathOptions, query pathQuery) (page PathPage, err error) {
-	if err := opts.check(); err != nil {
-		return page, err
-	}
-	q, owner, err := s.readScope(ctx, scope)
-	if owner == nil {
-		return page, err
-	}
-	left, last := int(tightest(int64(opts.Limit), walk.PageSize)), ""
-	// Each folder takes a new seek, so it reads further ahead only while it meets none.
-	for from, ahead := opts.After+"\x00", 1; ; {
-		if opts.Delimiter == "" {
-			ahead = left + 1
-		}
-		rows, err := query(q, owner.Owner, opts.Prefix, from, time.Now(), ahead)
-		if len(rows) == 0 || err != nil {
-			return page, fail.Explain(err)
-		}
-		exhausted := len(rows) < ahead
-		ahead = min(4*ahead, left+1)
-		for _, row := range rows {
-			if row.Path < from { // within a folder that is listed
-				continue
-			}
-			entry, isFolder := opts.folderOf(row.Path)
-			if from = entry + "\x00"; isFolder {
-				from, ahead = catalog.Beyond(entry), 1
-			}
-			switch {
-			case entry <= opts.After:
-				continue
-			case left == 0:
-				page.Next = last
-				return page, nil
-			case isFolder:
-				page.Folders = append(page.Folders, entry)
-			default:
-				page.Files = append(page.Files, describe(&row.File))
-			}
-			left, last = left-1, entry
-		}
-		if exhausted {
-			return page, nil
-		}
-	}
-}
-
-// folderOf returns the folder that a path is rolled up into, or else the path.
-func (o PathOptions) folderOf(path string) (string, bool) {
-	i := strings.Index(path[len(o.Prefix):], o.Delimiter)
-	if i < 0 || o.Delimiter == "" {
-		return path, false
-	}
-	return path[:len(o.Prefix)+i+len(o.Delimiter)], true
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/cubby/cubby/internal/storage/catalog"
 	"github.com/cubby/cubby/internal/storage/fail"
 	"github.com/cubby/cubby/internal/storage/record"
-	"github.com/cubby/cubby/internal/storage/walk"
 	"github.com/cubby/cubby/tenant"
 )
 
@@ -172,14 +171,7 @@ type VersionPage struct {
 // starts after that version of the path opts.After. Should that be gone, it starts
 // with the path's latest, so that it leaves none out.
 func (s *Store) ListVersions(ctx context.Context, scope tenant.Scope, opts PathOptions, within *FileID) (page VersionPage, err error) {
-	if err := opts.check(); err != nil {
-		return page, err
-	}
-	q, owner, err := s.readScope(ctx, scope)
-	if owner == nil {
-		return page, err
-	}
-	from := catalog.Place{Path: opts.After + "\x00"}
+	var from catalog.Place
 	if within != nil {
 		from.Path = opts.After
 		if from.After, err = s.version(ctx, scope, opts.After, *within); err != nil && !errors.Is(err, ErrNotFound) {
@@ -187,40 +179,8 @@ func (s *Store) ListVersions(ctx context.Context, scope tenant.Scope, opts PathO
 		}
 	}
 	page.Latest = map[FileID]bool{}
-	left, last := int(tightest(int64(opts.Limit), walk.PageSize)), ""
-	// Each folder takes a new seek, so it reads further ahead only while it meets none.
-	for ahead := 1; ; {
-		ahead = min(4*ahead, left+1)
-		rows, err := q.Versions(owner.Owner, opts.Prefix, from, time.Now(), ahead)
-		if err != nil {
-			return page, fail.Explain(err)
-		}
-		exhausted := len(rows) < ahead
-		for _, row := range rows {
-			if row.Path < from.Path { // within a folder that is listed
-				continue
-			}
-			entry, isFolder := opts.folderOf(row.Path)
-			first := from.After == nil || from.Path != row.Path
-			if from = (catalog.Place{Path: row.Path, After: &row.File}); isFolder {
-				from, ahead = catalog.Place{Path: catalog.Beyond(entry)}, 1
-			}
-			switch {
-			case isFolder && entry <= opts.After:
-				continue
-			case left == 0:
-				page.Next = last
-				return page, nil
-			case isFolder:
-				page.Folders = append(page.Folders, entry)
-			default:
-				page.Files = append(page.Files, describe(&row.File))
-				page.Latest[FileID(row.ID)] = first && (row.Kept == nil || row.Kept.Reason == record.DeleteMarker)
-			}
-			left, last = left-1, entry
-		}
-		if exhausted {
-			return page, nil
-		}
-	}
+	page.PathPage, err = s.listPaths(ctx, scope, opts, from, catalog.Queries.Versions, func(row *catalog.File) {
+		page.Latest[FileID(row.ID)] = row.Kept == nil || row.Kept.Reason == record.DeleteMarker
+	})
+	return page, err
 }

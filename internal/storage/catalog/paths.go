@@ -27,12 +27,12 @@ func (q Queries) FileAt(scope tenant.Scope, path string) (*File, error) {
 		scope.Tenant.String(), scope.User.String(), []byte(path))
 }
 
-// Paths returns the first living files whose paths are from or later and have a
+// Paths returns the first living files from a place on whose paths have a
 // prefix, in byte order.
-func (q Queries) Paths(o Owner, prefix, from string, now time.Time, limit int) ([]*File, error) {
+func (q Queries) Paths(o Owner, prefix string, from Place, now time.Time, limit int) ([]*File, error) {
 	return q.scanFiles(o, limit, selectFiles+`WHERE r.scope_key = $1 AND r.path >= $2 AND r.path < $3 AND`+hasLivePath+
 		`AND (r.expires IS NULL OR r.expires > $4) ORDER BY r.path LIMIT $5`,
-		o.ScopeKey, []byte(max(prefix, from, "\x00")), []byte(Beyond(prefix)), now.UnixMilli(), limit)
+		o.ScopeKey, []byte(max(prefix, from.FirstLive())), []byte(Beyond(prefix)), now.UnixMilli(), limit)
 }
 
 // Trash returns the owner of a scope's kept files, for the queries that list files.

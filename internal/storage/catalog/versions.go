@@ -17,6 +17,14 @@ type Place struct {
 	After *record.File
 }
 
+// FirstLive returns the least path that a live file from the place on may have.
+func (p Place) FirstLive() string {
+	if p.After != nil || p.Path == "" {
+		return p.Path + "\x00"
+	}
+	return p.Path
+}
+
 // Versions returns the first live files, kept files and markers from a place on
 // whose paths have a prefix. It is one statement, so that a file which moves
 // between the two states meanwhile shows once.
@@ -24,12 +32,9 @@ func (q Queries) Versions(o Owner, prefix string, from Place, now time.Time, lim
 	if from.Path < prefix {
 		from = Place{Path: prefix}
 	}
-	firstKept := max(from.Path, "\x00")
-	firstLive, leftBefore := firstKept, int64(math.MaxInt64)
-	if from.After != nil {
-		if firstLive += "\x00"; from.After.Kept != nil {
-			leftBefore = from.After.Kept.At.UnixMicro()
-		}
+	firstKept, leftBefore := max(from.Path, "\x00"), int64(math.MaxInt64)
+	if from.After != nil && from.After.Kept != nil {
+		leftBefore = from.After.Kept.At.UnixMicro()
 	}
 	return q.scanFiles(o, limit, `SELECT `+fileColumns+` FROM (
 		SELECT * FROM (SELECT * FROM files r WHERE r.scope_key = $1 AND r.path >= $2 AND r.path < $3 AND`+hasLivePath+`
@@ -38,7 +43,7 @@ func (q Queries) Versions(o Owner, prefix string, from Place, now time.Time, lim
 		SELECT * FROM (SELECT * FROM files r WHERE r.scope_key = $6 AND r.path >= $7 AND r.path < $3 AND`+hasKeptPath+`
 			AND (r.path > $7 OR r.left_at < $8) AND (r.purge IS NULL OR r.purge > $4) ORDER BY r.path, r.left_at DESC LIMIT $5) kept
 		) r ORDER BY r.path, r.left_at DESC NULLS FIRST LIMIT $5`,
-		o.ScopeKey, []byte(firstLive), []byte(Beyond(prefix)), now.UnixMilli(), limit, o.Trash().ScopeKey, []byte(firstKept), leftBefore)
+		o.ScopeKey, []byte(from.FirstLive()), []byte(Beyond(prefix)), now.UnixMilli(), limit, o.Trash().ScopeKey, []byte(firstKept), leftBefore)
 }
 
 // KeptUnversioned finds the file or marker that a path keeps for good, though it
