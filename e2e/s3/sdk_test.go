@@ -17,10 +17,9 @@ import (
 	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
-// sdk returns a client with the checksums that config.LoadDefaultConfig turns on,
-// and the bucket that it has made.
-func (s server) sdk() (*sdk.Client, *string) {
-	client := sdk.New(sdk.Options{
+// client has the checksums that config.LoadDefaultConfig turns on.
+func (s server) client() *sdk.Client {
+	return sdk.New(sdk.Options{
 		BaseEndpoint: &s.endpoint, Region: "eu-central-1", HTTPClient: s.http,
 		RequestChecksumCalculation: aws.RequestChecksumCalculationWhenSupported,
 		ResponseChecksumValidation: aws.ResponseChecksumValidationWhenSupported,
@@ -28,7 +27,11 @@ func (s server) sdk() (*sdk.Client, *string) {
 			return aws.Credentials{AccessKeyID: s.accessKey, SecretAccessKey: s.secret}, nil
 		}),
 	})
-	bucket := new("photos")
+}
+
+// sdk returns a client, and the bucket that it has made.
+func (s server) sdk() (*sdk.Client, *string) {
+	client, bucket := s.client(), new("photos")
 	_, err := client.CreateBucket(s.t.Context(), &sdk.CreateBucketInput{Bucket: bucket})
 	must(s.t, err)
 	return client, bucket

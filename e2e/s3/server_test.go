@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cubby/cubby/internal/testkit/clustertest"
 	"github.com/cubby/cubby/internal/testkit/servertest"
 )
 
@@ -33,9 +34,9 @@ func plainAndTLS(t *testing.T, test func(*testing.T, server)) {
 	t.Run("TLS", func(t *testing.T) { test(t, start(t, true)) })
 }
 
-func start(t testing.TB, secure bool) server {
+func start(t testing.TB, secure bool, args ...string) server {
 	t.Helper()
-	s, args := server{t: t, http: new(http.Client)}, []string{"--s3-listen", "127.0.0.1:0"}
+	s, args := server{t: t, http: new(http.Client)}, append(args, "--s3-listen", "127.0.0.1:0")
 	if secure {
 		lender := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1
 		lender.Close()
@@ -49,12 +50,31 @@ func start(t testing.TB, secure bool) server {
 	s.Server = servertest.Start(t, servertest.Options{Key: "server-key", Args: args})
 	made := servertest.Run(t, []string{"CUBBY_URL=" + s.URL, "CUBBY_API_KEY=server-key", "SSL_CERT_FILE=" + s.certificate}, "tenant", "keys", "create", "acme", "--s3")
 	keys := regexp.MustCompile(`^export AWS_ACCESS_KEY_ID=(\w+)\nexport AWS_SECRET_ACCESS_KEY=(\w+)\n$`).FindStringSubmatch(made.Stdout)
-	address := regexp.MustCompile(`"s3":"(https?://127\.0\.0\.1:\d+)"`).FindStringSubmatch(s.Log())
-	if keys == nil || address == nil {
-		t.Fatalf("no key or no address: %+v", made)
+	if keys == nil {
+		t.Fatalf("no key: %+v", made)
 	}
-	s.endpoint, s.accessKey, s.secret = address[1], keys[1], keys[2]
+	s.endpoint, s.accessKey, s.secret = s.latestEndpoint(), keys[1], keys[2]
 	return s
+}
+
+// latestEndpoint changes with each restart.
+func (s server) latestEndpoint() string {
+	s.t.Helper()
+	all := regexp.MustCompile(`"s3":"(https?://127\.0\.0\.1:\d+)"`).FindAllStringSubmatch(s.Log(), -1)
+	if all == nil {
+		s.t.Fatal("the server has logged no address for S3")
+	}
+	return all[len(all)-1][1]
+}
+
+// onBothBackEnds runs a test on a data directory, and on a node of a cluster.
+func onBothBackEnds(t *testing.T, test func(*testing.T, server)) {
+	t.Parallel()
+	t.Run("directory", func(t *testing.T) { test(t, start(t, false)) })
+	t.Run("cluster", func(t *testing.T) {
+		catalog, storage := clustertest.New(t)
+		test(t, start(t, false, "--catalog", catalog, "--storage", storage))
+	})
 }
 
 // run runs a client, and returns its output. It gets a home of its own and no

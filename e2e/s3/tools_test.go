@@ -80,32 +80,36 @@ func TestTheJavaScriptSDK(t *testing.T) {
 }
 
 func TestRcloneSyncsAndChecks(t *testing.T) {
-	t.Parallel()
-	program, s, from, to := servertest.Tool(t, "rclone"), start(t, false), tree(t), t.TempDir()
-	rclone := func(args ...string) string {
-		return s.run(program, append(args, "--retries=1", "--s3-provider=Other", "--s3-endpoint", s.endpoint,
-			"--s3-access-key-id", s.accessKey, "--s3-secret-access-key", s.secret)...)
-	}
-	rclone("sync", from, ":s3:backup/tree")
-	must(t, os.Remove(filepath.Join(from, "doomed")))
-	rclone("sync", from, ":s3:backup/tree")
-	rclone("check", from, ":s3:backup/tree")
-	rclone("move", ":s3:backup/tree", ":s3:backup/moved")
-	rclone("sync", ":s3:backup/moved", to)
-	sameTrees(t, from, to)
-	before, err := os.Stat(filepath.Join(from, "empty"))
-	must(t, err)
-	if after, err := os.Stat(filepath.Join(to, "empty")); err != nil || !after.ModTime().Equal(before.ModTime()) {
-		t.Errorf("the time of a file was not kept: %v, %v", after, err)
-	}
-	rclone("purge", ":s3:backup")
+	program := servertest.Tool(t, "rclone")
+	onBothBackEnds(t, func(t *testing.T, s server) {
+		from, to := tree(t), t.TempDir()
+		rclone := func(args ...string) string {
+			return s.run(program, append(args, "--retries=1", "--s3-provider=Other", "--s3-endpoint", s.endpoint,
+				"--s3-access-key-id", s.accessKey, "--s3-secret-access-key", s.secret)...)
+		}
+		rclone("sync", from, ":s3:backup/tree")
+		must(t, os.Remove(filepath.Join(from, "doomed")))
+		rclone("sync", from, ":s3:backup/tree")
+		rclone("check", from, ":s3:backup/tree")
+		rclone("move", ":s3:backup/tree", ":s3:backup/moved")
+		rclone("sync", ":s3:backup/moved", to)
+		sameTrees(t, from, to)
+		before, err := os.Stat(filepath.Join(from, "empty"))
+		must(t, err)
+		if after, err := os.Stat(filepath.Join(to, "empty")); err != nil || !after.ModTime().Equal(before.ModTime()) {
+			t.Errorf("the time of a file was not kept: %v, %v", after, err)
+		}
+		rclone("purge", ":s3:backup")
+	})
 }
 
 func TestResticBacksUpChecksAndRestores(t *testing.T) {
-	t.Parallel()
-	program, s, from, to := servertest.Tool(t, "restic"), start(t, false), tree(t), t.TempDir()
-	for _, args := range [][]string{{"init"}, {"backup", from}, {"check", "--read-data"}, {"restore", "latest", "--target", to}} {
-		s.run(program, append(args, "--repo", "s3:"+s.endpoint+"/restic")...)
-	}
-	sameTrees(t, from, filepath.Join(to, from))
+	program := servertest.Tool(t, "restic")
+	onBothBackEnds(t, func(t *testing.T, s server) {
+		from, to := tree(t), t.TempDir()
+		for _, args := range [][]string{{"init"}, {"backup", from}, {"check", "--read-data"}, {"restore", "latest", "--target", to}} {
+			s.run(program, append(args, "--repo", "s3:"+s.endpoint+"/restic")...)
+		}
+		sameTrees(t, from, filepath.Join(to, from))
+	})
 }
