@@ -56,6 +56,7 @@ type Store struct {
 	finishing         singleflight.Group
 	jobQueued         chan struct{}
 	webhookChanged    chan struct{}
+	webhooksFailing   atomic.Int64
 
 	jobs  *background.Group // stops when Close begins
 	close func() error
@@ -167,6 +168,8 @@ type Stats struct {
 	FreeBytes int64
 	// ImagesDecoded counts the decodings for thumbnails, and ThumbnailBytes is the size of their cache.
 	ImagesDecoded, ThumbnailBytes int64
+	// WebhooksFailing counts those that this process delivers and whose last try failed.
+	WebhooksFailing int64
 }
 
 // Stats returns the counters.
@@ -177,5 +180,6 @@ func (s *Store) Stats() Stats {
 		ScrubbedBytes: s.scrub.Bytes.Load(), ScrubFindings: s.scrub.Findings.Load(),
 		LockWaits: b.LockWaits, LockHealings: b.LockHealings, LockWaitTime: b.LockWaitTime, FreeBytes: b.FreeBytes,
 		ImagesDecoded: s.thumbnails.decoded.Load(), ThumbnailBytes: int64(s.thumbnails.cache.WeightedSize()),
+		WebhooksFailing: s.webhooksFailing.Load(),
 	}
 }

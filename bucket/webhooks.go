@@ -62,7 +62,7 @@ type Delivery struct {
 }
 
 func (s *Store) startDelivering() {
-	d := &feed.Dispatcher{Store: s.parts, Hub: &s.feeds, Wake: s.webhookChanged, Send: func(ctx context.Context, d feed.Delivery) error {
+	d := &feed.Dispatcher{Store: s.parts, Hub: &s.feeds, Wake: s.webhookChanged, Failing: &s.webhooksFailing, Send: func(ctx context.Context, d feed.Delivery) error {
 		return s.opts.SendWebhook(ctx, Delivery(d))
 	}}
 	s.jobs.Go(func() { d.Run(s.jobs.Life()) })

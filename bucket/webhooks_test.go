@@ -130,9 +130,14 @@ func TestAWebhookRetriesAndSaysWhatItHasMissed(t *testing.T) {
 		f.awaitWebhook("it has failed", func(w bucket.Webhook) bool {
 			return w.Failures > 0 && w.LastError == "it is down" && w.Lag == 1 && w.NextAttemptAt.After(w.LastErrorAt)
 		})
+		if failing := f.Stats().WebhooksFailing; failing != 1 {
+			t.Errorf("%d webhooks count as failing", failing)
+		}
 		in.setDown(false)
 		in.await(t, "hook", "a")
-		f.awaitWebhook("it has recovered", func(w bucket.Webhook) bool { return w.Failures == 0 && w.Lag == 0 && w.LastGapAt.IsZero() })
+		f.awaitWebhook("it has recovered", func(w bucket.Webhook) bool {
+			return w.Failures == 0 && w.Lag == 0 && w.LastGapAt.IsZero() && f.Stats().WebhooksFailing == 0
+		})
 
 		in.setDown(true)
 		f.put(alice, "b", "b")

@@ -45,9 +45,16 @@ var errSuperseded = errors.New("the webhook has changed")
 func (c *courier) run(ctx context.Context) {
 	next, stop := c.Hub.Watch(c.row.Tenant)
 	defer stop()
+	var failing int64
+	defer func() { c.Failing.Add(-failing) }()
 	for ctx.Err() == nil {
 		changed := next()
 		more, err := c.deliverSome(ctx)
+		was := failing
+		if failing = 0; errors.As(err, new(refusal)) {
+			failing = 1
+		}
+		c.Failing.Add(failing - was)
 		switch {
 		case ctx.Err() != nil:
 		case errors.Is(err, errSuperseded):

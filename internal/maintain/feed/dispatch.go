@@ -3,6 +3,7 @@ package feed
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/cubby/cubby/internal/maintain"
@@ -29,6 +30,8 @@ type Dispatcher struct {
 	Send  func(context.Context, Delivery) error
 	// Wake says that a webhook has changed.
 	Wake <-chan struct{}
+	// Failing counts the running couriers whose last delivery failed.
+	Failing *atomic.Int64
 }
 
 // Run delivers whenever there are webhooks and no other process does, until ctx ends.

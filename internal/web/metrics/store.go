@@ -46,6 +46,7 @@ func RegisterStore(registry prometheus.Registerer, store *bucket.Store) error {
 		emit(gauge, "cubby_free_bytes", "Free space on the data directory's disk.", float64(s.FreeBytes))
 		emit(counter, "cubby_images_decoded_total", "Pictures that were decoded for a thumbnail.", float64(s.ImagesDecoded))
 		emit(gauge, "cubby_thumbnail_cache_bytes", "Size of the thumbnails that are kept in memory.", float64(s.ThumbnailBytes))
+		emit(gauge, "cubby_webhooks_failing", "Webhooks whose last delivery failed.", float64(s.WebhooksFailing))
 		behind := prometheus.NewDesc("cubby_behind_seconds", "How long background work has been failing or stuck.", []string{"work"}, nil)
 		for _, work := range store.Background() {
 			out <- prometheus.MustNewConstMetric(behind, gauge, work.Behind.Seconds(), work.Name)
